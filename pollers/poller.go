@@ -1,0 +1,138 @@
+// Package pollers is the contract between the adaptor and an application's
+// API. Each protocol is one package below this one, and exports its Config and New.
+package pollers
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"time"
+)
+
+// Poller asks an application what it holds. It keeps no record of what it has
+// seen: cursors, comparison and deletion by absence belong to the adaptor.
+// A driver's New checks its settings and makes no request.
+//
+// List calls never overlap. Fetch and Confirm may run while List does, and
+// from inside its callback. All three return promptly when ctx ends.
+type Poller interface {
+	// List hands over the records that q selects, a page at a time, and stops at
+	// the callback's first error. The callback may block, and may keep the page.
+	// List returns nil only if it reached the end of the listing: a reply that
+	// it cannot understand is an error, never an empty list.
+	List(ctx context.Context, q Query, each func(Page) error) (Listing, error)
+
+	// Fetch completes a record that List gave as Partial or Unreadable, perhaps
+	// in an earlier run. The result is Whole or Gone. An error means "try later".
+	Fetch(ctx context.Context, listed Record) (Record, error)
+
+	// Confirm asks about one record, of which only ID and Ref are set. The result
+	// is Gone only if the application says so; Whole if the answer holds all that
+	// a listing and Fetch would give; else Present. It returns ErrCannotConfirm
+	// if this application cannot be asked.
+	Confirm(ctx context.Context, known Record) (Record, error)
+}
+
+var (
+	// ErrCannotConfirm is Confirm's answer where there is no way to ask.
+	ErrCannotConfirm = errors.New("the source cannot be asked about one record")
+	// ErrUnreachable is wrapped by an error that means the application is not
+	// up: no connection, or a gateway's 502, 503 or 504.
+	ErrUnreachable = errors.New("the application is not answering")
+)
+
+// Query selects records.
+type Query struct {
+	// Since asks for records modified at or after it; zero asks for all. A poller
+	// rounds it down to what the server understands, and may return more.
+	Since time.Time
+	// Memo is Listing.Memo from the last completed listing, or empty when the
+	// adaptor wants everything read afresh.
+	Memo string
+}
+
+// Page is one reply's worth of records.
+type Page struct {
+	Records []Record
+	// Total is the size of the whole listing as this reply states it, or 0.
+	Total int
+	// Restart is set on the first page after the poller had to begin again or
+	// move its lower bound: earlier records may now repeat and Total may differ,
+	// and neither means that records moved.
+	Restart bool
+	// ServerTime is the server's clock at this reply, or zero if it gave none.
+	ServerTime time.Time
+}
+
+// Listing describes a completed listing.
+type Listing struct {
+	// Began is the server's clock at the first reply, or zero if it gave none.
+	Began time.Time
+	// Filtered is set when records were left out because of Query.Since or
+	// Query.Memo, so that a record's absence means nothing.
+	Filtered bool
+	// Memo is kept for the next Query, for conditional requests.
+	Memo string
+}
+
+// Status says how much is known of a record.
+type Status int
+
+// The states of a record.
+const (
+	// Whole records are public, and Data holds all that there is to map.
+	Whole Status = iota
+	// Partial records need Fetch. Data holds the list entry.
+	Partial
+	// Gone records are deleted, not public, or outside the configured set.
+	Gone
+	// Unreadable records were listed but could not be read. Problem says why.
+	// ID is empty if even that could not be read.
+	Unreadable
+	// Present records exist, and no more is known. Only Confirm returns this.
+	Present
+)
+
+// Record is one record of the application's.
+type Record struct {
+	// ID is the application's own id, verbatim and the same for every version.
+	ID string
+	// Ref is anything short that Confirm needs besides ID. The adaptor keeps it.
+	Ref    string
+	Status Status
+	// Modified is the application's modification time, or zero.
+	Modified time.Time
+	// Precision is 24 hours if Modified was stated as a day, a minute if it had
+	// no seconds, and otherwise 0.
+	Precision time.Duration
+	// Data is the record's content, in UTF-8. The same content gives the same
+	// bytes, so that the adaptor can skip mapping it.
+	Data []byte
+	// Extra is a second document about the same record, if there is one.
+	Extra []byte
+	// JSON is Data already decoded, if the poller has it at hand. It only saves
+	// time, and is not kept.
+	JSON    any
+	Problem error
+}
+
+// Env is what the process lends to a poller. The zero value works, and never retries.
+type Env struct {
+	// Log takes warnings. Failures are returned, not logged.
+	Log *slog.Logger
+	// UserAgent names this program and its version.
+	UserAgent string
+	// Retry n of a request waits RetryBase × 2^n, up to MaxRetries times.
+	RetryBase  time.Duration
+	MaxRetries int
+	// OnRetry, if set, is called before each retry.
+	OnRetry func()
+}
+
+// Logger returns Log, or a logger that discards.
+func (e Env) Logger() *slog.Logger {
+	if e.Log == nil {
+		return slog.New(slog.DiscardHandler)
+	}
+	return e.Log
+}
