@@ -1,0 +1,49 @@
+package httpclient
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+)
+
+// checkRedirect is the http.Client's redirect policy for one call.
+func (c *call) checkRedirect(next *http.Request, via []*http.Request) error {
+	if next.Method != via[0].Method {
+		// A POST turned into a GET would be answered 200 without having been done.
+		return http.ErrUseLastResponse
+	}
+	if limit := c.client.limits.Redirects; len(via) > limit {
+		return lasting{fmt.Errorf("%w: more than %d, the last to %s; look for a loop, or raise limits.redirects", ErrRedirects, limit, SafeURL(next.URL.String()))}
+	}
+	target, err := parseURL(next.URL.String())
+	if err != nil {
+		return lasting{fmt.Errorf("redirected to an address that %w", err)}
+	}
+	if c.request.Redirect != nil {
+		if target, err = c.request.Redirect(target); errors.Is(err, ErrAccept) {
+			return http.ErrUseLastResponse
+		} else if err != nil {
+			return lasting{err}
+		}
+	}
+	target.User = nil
+	next.URL, next.Host = target, ""
+	next.Header.Del("Referer") // it would show the last query string
+	if !c.client.Owns(target) {
+		for name := range next.Header {
+			if !harmlessHeader(name) {
+				delete(next.Header, name)
+			}
+		}
+	}
+	return nil
+}
+
+// harmlessHeader reports whether a driver's header may follow a redirect to another origin.
+func harmlessHeader(name string) bool {
+	switch http.CanonicalHeaderKey(name) {
+	case "Accept", "Accept-Encoding", "Content-Type", "User-Agent", "Range", "If-Range", "If-None-Match", "If-Modified-Since":
+		return true
+	}
+	return false
+}

@@ -1,0 +1,63 @@
+package httpclient
+
+import (
+	"errors"
+	"net/url"
+	"strconv"
+	"strings"
+)
+
+// CheckURL says what is wrong with an http or https address, without repeating
+// it, since it may hold a secret.
+func CheckURL(address string) error {
+	_, err := parseURL(address)
+	return err
+}
+
+func parseURL(address string) (*url.URL, error) {
+	u, err := url.Parse(strings.TrimSpace(address))
+	switch {
+	case err != nil:
+		return nil, errors.New("is not a URL; write it as https://host/path, and percent-encode special characters in a password")
+	case u.Scheme != "http" && u.Scheme != "https":
+		return nil, errors.New("must begin with http:// or https://")
+	case u.Hostname() == "":
+		return nil, errors.New("has no host; write it as https://host/path")
+	}
+	if number, err := strconv.Atoi(port(u)); err != nil || number < 1 || number > 65535 {
+		return nil, errors.New("has a port outside 1 to 65535")
+	}
+	u.RawQuery = strings.ReplaceAll(u.RawQuery, " ", "%20") // net/http would send a broken request line
+	return u, nil
+}
+
+// SafeURL is an address without its user, password, query and fragment.
+func SafeURL(address string) string {
+	u, err := url.Parse(strings.TrimSpace(address))
+	if err != nil || u.Opaque != "" {
+		return "(an unreadable URL)"
+	}
+	return (&url.URL{Scheme: u.Scheme, Host: u.Host, Path: u.Path, RawPath: u.RawPath}).String()
+}
+
+// Owns reports whether u is at the client's origin, or is that host's upgrade
+// from http to https. Only such addresses are sent credentials.
+func (c *Client) Owns(u *url.URL) bool {
+	if !strings.EqualFold(u.Hostname(), c.origin.Hostname()) {
+		return false
+	}
+	if u.Scheme == c.origin.Scheme {
+		return port(u) == port(c.origin)
+	}
+	return u.Scheme == "https"
+}
+
+func port(u *url.URL) string {
+	switch {
+	case u.Port() != "":
+		return u.Port()
+	case u.Scheme == "https":
+		return "443"
+	}
+	return "80"
+}
