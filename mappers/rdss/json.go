@@ -1,0 +1,129 @@
+package rdss
+
+import (
+	"math"
+	"strconv"
+	"unicode/utf8"
+)
+
+// JSON is written just as encoding/json writes it with HTML escaping off.
+
+// plain marks the bytes that stand for themselves in a string.
+var plain = func() (table [256]bool) {
+	for c := ' '; c < utf8.RuneSelf; c++ {
+		table[c] = c != '"' && c != '\\'
+	}
+	return table
+}()
+
+// escape gives the length of the code point that starts s, and what must be
+// written in its place, if anything.
+func escape(s string) (size int, escaped string) {
+	r, size := utf8.DecodeRuneInString(s)
+	switch {
+	case r == '"':
+		return size, `\"`
+	case r == '\\':
+		return size, `\\`
+	case r < ' ':
+		return size, controls[r]
+	case r == '\u2028':
+		return size, `\u2028`
+	case r == '\u2029':
+		return size, `\u2029`
+	case r == utf8.RuneError && size == 1:
+		return size, `\ufffd`
+	}
+	return size, ""
+}
+
+var controls = func() (table [' ']string) {
+	for c := range table {
+		table[c] = `\u00` + string(hexDigits[c>>4]) + string(hexDigits[c&15])
+	}
+	table['\b'], table['\f'], table['\n'], table['\r'], table['\t'] = `\b`, `\f`, `\n`, `\r`, `\t`
+	return table
+}()
+
+func appendString(dst []byte, s string) []byte {
+	dst = append(dst, '"')
+	copied := 0
+	for i := 0; i < len(s); {
+		if plain[s[i]] {
+			i++
+			continue
+		}
+		size, escaped := escape(s[i:])
+		if escaped != "" {
+			dst = append(append(dst, s[copied:i]...), escaped...)
+			copied = i + size
+		}
+		i += size
+	}
+	return append(append(dst, s[copied:]...), '"')
+}
+
+// putKey starts a member of the object that dst has open.
+func putKey(dst []byte, key string) []byte {
+	if dst[len(dst)-1] != '{' {
+		dst = append(dst, ',')
+	}
+	return append(append(append(dst, '"'), key...), '"', ':')
+}
+
+func put[S ~string](dst []byte, key string, value S) []byte {
+	return appendString(putKey(dst, key), string(value))
+}
+
+func putOptional[S ~string](dst []byte, key string, value S) []byte {
+	if value == "" {
+		return dst
+	}
+	return put(dst, key, value)
+}
+
+func putInteger(dst []byte, key string, value int64) []byte {
+	return strconv.AppendInt(putKey(dst, key), value, 10)
+}
+
+func putNumber(dst []byte, key string, value float64) []byte {
+	dst = putKey(dst, key)
+	if !isFinite(value) {
+		return append(dst, "null"...)
+	}
+	if size := math.Abs(value); size == 0 || 1e-6 <= size && size < 1e21 {
+		return strconv.AppendFloat(dst, value, 'f', -1, 64)
+	}
+	dst = strconv.AppendFloat(dst, value, 'e', -1, 64)
+	if last := len(dst) - 1; string(dst[last-2:last]) == "-0" {
+		dst = append(dst[:last-1], dst[last]) // e-07 is written e-7
+	}
+	return dst
+}
+
+func putObject[T any](dst []byte, key string, value *T, encode func(*T, []byte) []byte) []byte {
+	if value == nil {
+		return dst
+	}
+	return encode(value, putKey(dst, key))
+}
+
+func putList[T any](dst []byte, key string, items []T, encode func(*T, []byte) []byte) []byte {
+	dst = append(putKey(dst, key), '[')
+	for i := range items {
+		if i > 0 {
+			dst = append(dst, ',')
+		}
+		dst = encode(&items[i], dst)
+	}
+	return append(dst, ']')
+}
+
+func putOptionalList[T any](dst []byte, key string, items []T, encode func(*T, []byte) []byte) []byte {
+	if items == nil {
+		return dst
+	}
+	return putList(dst, key, items, encode)
+}
+
+func encodeString(s *string, dst []byte) []byte { return appendString(dst, *s) }
