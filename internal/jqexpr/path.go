@@ -1,0 +1,137 @@
+package jqexpr
+
+import (
+	"strings"
+
+	"github.com/itchyny/gojq"
+)
+
+// step is .key, or [] if each is set.
+type step struct {
+	key  string
+	each bool
+}
+
+// leadingPath is the steps that a query begins with, and whether they are all of it.
+func leadingPath(query *gojq.Query) (steps []step, whole bool) {
+	if query == nil || len(query.FuncDefs) > 0 || len(query.Patterns) > 0 {
+		return nil, false
+	}
+	if query.Op == gojq.OpPipe {
+		if steps, whole = leadingPath(query.Left); !whole {
+			return steps, false
+		}
+		rest, whole := leadingPath(query.Right)
+		return append(steps, rest...), whole
+	}
+	term := query.Term
+	switch {
+	case term == nil:
+		return nil, false
+	case term.Type == gojq.TermTypeArray:
+		steps, _ = leadingPath(term.Array.Query)
+		return steps, false
+	case term.Type == gojq.TermTypeIndex:
+		key, ok := fixedKey(term.Index)
+		if !ok {
+			return nil, false
+		}
+		steps = append(steps, step{key: key})
+	case term.Type != gojq.TermTypeIdentity:
+		return nil, false
+	}
+	for _, suffix := range term.SuffixList {
+		key, ok := fixedKey(suffix.Index)
+		if !ok && !suffix.Iter {
+			return steps, false
+		}
+		steps = append(steps, step{key: key, each: suffix.Iter})
+	}
+	return steps, true
+}
+
+func fixedKey(index *gojq.Index) (string, bool) {
+	switch {
+	case index == nil:
+		return "", false
+	case index.Name != "":
+		return index.Name, true
+	case index.Str != nil && index.Str.Queries == nil:
+		return index.Str.Str, true
+	}
+	return "", false
+}
+
+// walk follows a plain path. It reports false where jq would do anything but the
+// obvious, so that the interpreter gives that result or error.
+func walk(dst []any, value any, steps []step, lenient bool) ([]any, bool) {
+	for i, step := range steps {
+		if !step.each {
+			object, ok := value.(map[string]any)
+			if !ok && value != nil {
+				return nil, false
+			}
+			value = object[step.key]
+			continue
+		}
+		array, ok := value.([]any)
+		if !ok {
+			return dst, lenient && value == nil
+		}
+		for _, element := range array {
+			if dst, ok = walk(dst, element, steps[i+1:], lenient); !ok {
+				return nil, false
+			}
+		}
+		return dst, true
+	}
+	return append(dst, value), true
+}
+
+// lookUp follows a plain path of keys alone.
+func lookUp(value any, steps []step) (any, bool) {
+	for _, step := range steps {
+		object, ok := value.(map[string]any)
+		if step.each || !ok {
+			return nil, false
+		}
+		value = object[step.key]
+	}
+	return value, steps != nil
+}
+
+// List describes the list that an expression such as .data[] draws on.
+type List struct {
+	// Keys lead to it, and are nil if the expression does not begin with a path.
+	Keys []string
+	// Plain is set if the expression is only Keys, or Keys and [].
+	Plain bool
+	// Selective is set if the expression may leave elements out.
+	Selective bool
+}
+
+// List finds the keys before the expression's first [].
+func (e *Expr) List() List {
+	steps, whole := leadingPath(e.query)
+	list := List{Plain: whole, Selective: strings.Contains(e.text, "select") || strings.Contains(e.text, "empty")}
+	if whole || len(steps) > 0 || strings.HasPrefix(e.text, "map(") {
+		list.Keys = []string{}
+	}
+	for i, step := range steps {
+		if step.each {
+			list.Plain = whole && i == len(steps)-1
+			break
+		}
+		list.Keys = append(list.Keys, step.key)
+	}
+	return list
+}
+
+// In returns the value at the list's keys.
+func (l List) In(value any) any {
+	for _, key := range l.Keys {
+		object, _ := value.(map[string]any)
+		value = object[key]
+	}
+	return value
+}

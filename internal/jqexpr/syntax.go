@@ -1,0 +1,66 @@
+package jqexpr
+
+import (
+	"reflect"
+	"slices"
+
+	"github.com/itchyny/gojq"
+)
+
+// eachTerm visits every term of a syntax tree, the innermost first.
+func eachTerm(node reflect.Value, visit func(*gojq.Term)) {
+	switch node.Kind() {
+	case reflect.Pointer:
+		if node.IsNil() {
+			return
+		}
+		eachTerm(node.Elem(), visit)
+		if term, ok := node.Interface().(*gojq.Term); ok {
+			visit(term)
+		}
+	case reflect.Struct:
+		for _, field := range node.Fields() {
+			eachTerm(field, visit)
+		}
+	case reflect.Slice:
+		for i := range node.Len() {
+			eachTerm(node.Index(i), visit)
+		}
+	default:
+	}
+}
+
+// skipNulls rewrites each X[] as (X | values)[], so that a missing list does not
+// cost the results that follow it.
+func skipNulls(query *gojq.Query) {
+	eachTerm(reflect.ValueOf(query), func(term *gojq.Term) {
+		for i := 0; i < len(term.SuffixList); i++ {
+			if !term.SuffixList[i].Iter {
+				continue
+			}
+			list := *term
+			list.SuffixList = slices.Clone(term.SuffixList[:i])
+			values := &gojq.Term{Type: gojq.TermTypeFunc, Func: &gojq.Func{Name: "values"}}
+			*term = gojq.Term{
+				Type:       gojq.TermTypeQuery,
+				Query:      &gojq.Query{Left: &gojq.Query{Term: &list}, Op: gojq.OpPipe, Right: &gojq.Query{Term: values}},
+				SuffixList: term.SuffixList[i:],
+			}
+			i = 0
+		}
+	})
+}
+
+// Lacks reports whether the expression reads fields and input has none of them,
+// so that a result says nothing about input.
+func (e *Expr) Lacks(input any) bool {
+	object, _ := input.(map[string]any)
+	reads, found := false, false
+	eachTerm(reflect.ValueOf(e.query), func(term *gojq.Term) {
+		if key, ok := fixedKey(term.Index); ok {
+			_, has := object[key]
+			reads, found = true, found || has
+		}
+	})
+	return reads && !found
+}

@@ -1,0 +1,124 @@
+package jsontree
+
+import (
+	"bytes"
+	"errors"
+	"strings"
+	"unicode/utf8"
+	"unsafe"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+// ErrNotJSON means that a reply holds no JSON object or array at all.
+var ErrNotJSON = errors.New("the reply is not JSON")
+
+// DecodeReply reads the body of an HTTP reply, in any encoding and with the
+// warnings that PHP prints around it. charset is the Content-Type's, if any.
+// The document shares memory with body, which must not change afterwards.
+func DecodeReply(body []byte, charset string, options Options) (Document, error) {
+	body = toUTF8(body, charset)
+	text := unsafe.String(unsafe.SliceData(body), len(body))
+	text = strings.TrimLeft(text, "\uFEFF \t\r\n")
+	for _, guard := range []string{")]}',", ")]}'", "while(1);", "for(;;);"} { // against script inclusion
+		text = strings.TrimLeft(strings.TrimPrefix(text, guard), " \t\r\n")
+	}
+	switch {
+	case text == "":
+		return Document{}, ErrCut
+	case strings.TrimSpace(text) == "null":
+		return Document{}, nil
+	case text[0] != '{' && text[0] != '[':
+		return afterWarnings(text, options)
+	}
+	return withTrailer(text, options)
+}
+
+// withTrailer allows a comment or warning after the value, but no more JSON.
+func withTrailer(text string, options Options) (Document, error) {
+	doc, rest, err := decodeFirst(text, options)
+	if err == nil && rest != "" && (strings.IndexByte(`{}[]",:`, rest[0]) >= 0 || strings.Contains(rest, "Fatal error")) {
+		return Document{}, errors.New("more JSON, or a fatal error, follows the first value")
+	}
+	return doc, err
+}
+
+// afterWarnings finds the JSON that follows PHP's "… in FILE on line N". Any other
+// text is refused, since an error page may well hold a [] of its own.
+func afterWarnings(text string, options Options) (Document, error) {
+	for {
+		warning, rest, found := strings.Cut(text, " on line ")
+		if !found || strings.Contains(warning, "Fatal error") || strings.Contains(warning, "Parse error") {
+			return Document{}, ErrNotJSON
+		}
+		text = afterLineNumber(rest)
+		if text != "" && (text[0] == '{' || text[0] == '[') {
+			return withTrailer(text, options)
+		}
+	}
+}
+
+func afterLineNumber(text string) string {
+	for {
+		text = strings.TrimLeft(text, "0123456789\uFEFF \t\r\n")
+		end := strings.IndexByte(text[:min(len(text), 16)], '>')
+		if end < 0 || text[0] != '<' {
+			return text
+		}
+		text = text[end+1:]
+	}
+}
+
+// toUTF8 believes the bytes before the label, which is often a server's default.
+func toUTF8(body []byte, charset string) []byte {
+	legacy := wideEncoding(body)
+	if legacy == nil {
+		if utf8.Valid(body) {
+			return body
+		}
+		// Stray bytes are read as Windows-1252 anyway, which keeps any UTF-8 among them.
+		named, err := htmlindex.Get(charset)
+		if err != nil || named == unicode.UTF8 || named == charmap.Windows1252 || strings.HasPrefix(strings.ToLower(charset), "utf") {
+			return mend(body)
+		}
+		legacy = named
+	}
+	decoded, err := legacy.NewDecoder().Bytes(body)
+	if err != nil {
+		return mend(body)
+	}
+	return decoded
+}
+
+// wideEncoding goes by the byte-order mark, or by the zero bytes of the first character.
+func wideEncoding(body []byte) encoding.Encoding {
+	switch {
+	case len(body) < 4:
+		return nil
+	case body[0] == 0 && body[1] == 0:
+		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
+	case body[2] == 0 && body[3] == 0:
+		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
+	case body[0] == 0, bytes.HasPrefix(body, []byte("\xFE\xFF")):
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	case body[1] == 0, bytes.HasPrefix(body, []byte("\xFF\xFE")):
+		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	}
+	return nil
+}
+
+func mend(body []byte) []byte {
+	out := make([]byte, 0, len(body)+len(body)/16)
+	for len(body) > 0 {
+		r, size := utf8.DecodeRune(body)
+		if r == utf8.RuneError && size == 1 {
+			r = charmap.Windows1252.DecodeByte(body[0])
+		}
+		out, body = utf8.AppendRune(out, r), body[size:]
+	}
+	return out
+}
