@@ -18,8 +18,6 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
-	"strconv"
-	"time"
 )
 
 // Error is a fault in the value of one key.
@@ -79,46 +77,4 @@ func FillValue(v reflect.Value) {
 		}
 	default:
 	}
-}
-
-// SetText stores the value that text spells in a scalar, or a pointer to one.
-func SetText(v reflect.Value, text string) error {
-	switch v.Type() {
-	case reflect.TypeFor[time.Duration]():
-		d, err := ParseDuration(text)
-		v.SetInt(int64(d))
-		return err
-	case reflect.TypeFor[Size]():
-		size, err := ParseSize(text)
-		v.SetInt(int64(size))
-		return err
-	}
-	switch v.Kind() {
-	case reflect.Pointer:
-		v.Set(reflect.New(v.Type().Elem()))
-		return SetText(v.Elem(), text)
-	case reflect.String:
-		v.SetString(text)
-	case reflect.Int, reflect.Int64:
-		n, err := strconv.ParseInt(text, 10, 64)
-		if err != nil {
-			return errors.New("is not a whole number")
-		}
-		v.SetInt(n)
-	case reflect.Float64:
-		f, err := strconv.ParseFloat(text, 64)
-		if err != nil {
-			return errors.New("is not a number")
-		}
-		v.SetFloat(f)
-	case reflect.Bool:
-		b, err := strconv.ParseBool(text)
-		if err != nil {
-			return errors.New("is not true or false")
-		}
-		v.SetBool(b)
-	default:
-		return fmt.Errorf("cannot be written as a single value (%s)", v.Type())
-	}
-	return nil
 }

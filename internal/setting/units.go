@@ -3,30 +3,61 @@ package setting
 import (
 	"errors"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 )
 
-var leadingDays = regexp.MustCompile(`^(\d{1,5}(?:\.\d+)?)d`)
+var errNotDuration = errors.New("is not a length of time; write a number with a unit, such as 30s, 5m, 2h or 1d")
 
-// ParseDuration reads Go's durations, and days too: "1d", "1d12h".
+// ParseDuration reads Go's durations, days and weeks, and units written out:
+// "1h30m", "1d12h", "5 minutes".
 func ParseDuration(text string) (time.Duration, error) {
-	rest := strings.ReplaceAll(text, " ", "")
-	var days time.Duration
-	if match := leadingDays.FindStringSubmatch(rest); match != nil {
-		count, _ := strconv.ParseFloat(match[1], 64) // the pattern admits only numbers
-		days = time.Duration(count * float64(24*time.Hour))
-		if rest = rest[len(match[0]):]; rest == "" {
-			return days, nil
+	rest := strings.TrimSpace(text)
+	if rest == "0" {
+		return 0, nil
+	}
+	var total float64
+	for {
+		afterNumber := strings.TrimLeft(rest, "0123456789.")
+		number := rest[:len(rest)-len(afterNumber)]
+		afterNumber = strings.TrimSpace(afterNumber)
+		rest = strings.TrimLeftFunc(afterNumber, unicode.IsLetter)
+		unit := durationUnit(afterNumber[:len(afterNumber)-len(rest)])
+		count, err := strconv.ParseFloat(number, 64)
+		if total += count * float64(unit); err != nil || unit == 0 || total >= math.MaxInt64 {
+			return 0, errNotDuration
+		}
+		if rest = strings.TrimSpace(rest); rest == "" {
+			return time.Duration(math.Round(total)), nil
 		}
 	}
-	d, err := time.ParseDuration(rest)
-	if err != nil || d < 0 {
-		return 0, errors.New("is not a length of time; write a number with a unit, such as 30s, 5m, 2h or 1d")
+}
+
+func durationUnit(name string) time.Duration {
+	if name == "M" { // minutes or months
+		return 0
 	}
-	return days + d, nil
+	switch strings.ToLower(name) {
+	case "ns":
+		return time.Nanosecond
+	case "us", "µs", "μs":
+		return time.Microsecond
+	case "ms":
+		return time.Millisecond
+	case "s", "sec", "secs", "second", "seconds":
+		return time.Second
+	case "m", "min", "mins", "minute", "minutes":
+		return time.Minute
+	case "h", "hr", "hrs", "hour", "hours":
+		return time.Hour
+	case "d", "day", "days":
+		return 24 * time.Hour
+	case "w", "week", "weeks":
+		return 7 * 24 * time.Hour
+	}
+	return 0
 }
 
 // Size is a number of bytes, written as "1000000", "64MiB" or "1 GB".
@@ -44,6 +75,9 @@ func ParseSize(text string) (Size, error) {
 	text = strings.ToLower(strings.TrimSpace(text))
 	number := strings.TrimRight(text, "kmgtib")
 	unit, known := sizeUnits[text[len(number):]]
+	if mayBeThousands(strings.TrimSpace(number)) {
+		return 0, errThousands
+	}
 	count, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
 	if bytes := count * unit; known && err == nil && bytes >= 0 && bytes < math.MaxInt64 {
 		return Size(bytes), nil
