@@ -1,0 +1,90 @@
+package dates
+
+import (
+	"strings"
+	"unicode"
+)
+
+// monthNames are in English, French, German, Spanish, Portuguese, Italian,
+// Dutch and Russian. A word of three letters or more matches a name's start.
+var monthNames = [12]string{
+	" january janvier januar jänner enero janeiro gennaio januari январь января",
+	" february février fevrier februar febrero fevereiro febbraio februari февраль февраля",
+	" march mars märz marzo março maart mrt марта",
+	" april avril abril aprile апрель апреля",
+	" may mai mayo maio maggio mei май мая",
+	" june juin juni junio junho giugno июнь июня",
+	" july juillet juli julio julho luglio июль июля",
+	" august août aout agosto augustus августа",
+	" september septembre septiembre setembro settembre сентябрь сентября",
+	" october octobre oktober octubre outubro ottobre октябрь октября",
+	" november novembre noviembre novembro ноябрь ноября",
+	" december décembre decembre dezember diciembre dezembro dicembre декабрь декабря",
+}
+
+func monthNamed(word string) int {
+	if len(word) < 3 {
+		return 0
+	}
+	word = " " + strings.ToLower(word)
+	for i, names := range monthNames {
+		if strings.Contains(names, word) {
+			return i + 1
+		}
+	}
+	return 0
+}
+
+// parseWords finds the first year, and a month and day beside it.
+func parseWords(s string) (Date, bool) {
+	var before, after []int
+	year, month, yearEnd := 0, 0, 0
+	for i := 0; i < len(s); {
+		if digits(s, i, i+1) < 0 {
+			word := s[i:]
+			if end := strings.IndexFunc(word, func(r rune) bool { return !unicode.IsLetter(r) }); end >= 0 {
+				word = word[:end]
+			}
+			if month == 0 && (year == 0 || len(before)+len(after) == 0) {
+				month = monthNamed(word)
+			}
+			i += max(len(word), 1)
+			continue
+		}
+		start := i
+		for digits(s, i, i+1) >= 0 {
+			i++
+		}
+		n := digits(s, start, min(i, start+4))
+		switch {
+		case i-start == 4 && year == 0:
+			year, yearEnd = n, i
+		case i-start == 4: // the end of a range
+			i = len(s)
+		case i-start > 2 || strings.HasPrefix(s[i:], ":") || start > 0 && s[start-1] == ':':
+		case year == 0:
+			before = append(before, n)
+		default:
+			after = append(after, n)
+		}
+	}
+	switch {
+	case month > 0:
+		return calendar(year, month, append(append(before, after...), 0)[0])
+	case len(before) > 0 && strings.ContainsFunc(s[:yearEnd], unicode.IsLetter): // "vol. 3, 2019"
+	case len(before) == 1:
+		return calendar(year, before[0], 0)
+	case len(before) == 2 && (before[0] > 12 || before[0] == before[1]):
+		return calendar(year, before[1], before[0])
+	case len(before) == 2 && before[1] > 12:
+		return calendar(year, before[0], before[1])
+	case len(before) == 0 && len(after) > 0 && startsWithMonth(s[yearEnd:]):
+		return calendar(year, after[0], append(after, 0)[1])
+	}
+	return calendar(year, 0, 0)
+}
+
+func startsWithMonth(s string) bool {
+	rest := strings.TrimLeft(s, "-‐–/.年년")
+	return len(rest) < len(s) && digits(strings.TrimPrefix(rest, " "), 0, 1) >= 0
+}

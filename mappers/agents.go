@@ -1,0 +1,147 @@
+package mappers
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/sidefeed/sidefeed/mappers/internal/ident"
+	"github.com/sidefeed/sidefeed/mappers/internal/names"
+	"github.com/sidefeed/sidefeed/mappers/internal/text"
+	"github.com/sidefeed/sidefeed/mappers/internal/vocab"
+	"github.com/sidefeed/sidefeed/mappers/rdss"
+)
+
+// unidentified is shared by every body, and never written to.
+var unidentified = []rdss.PersonIdentifier{{Value: notPresent, Type: "researcherID"}}
+
+// credits gathers who had a part in one work.
+type credits struct {
+	tenant        rdss.Organisation
+	sourceID      string
+	persons       []rdss.PersonRole
+	organisations []rdss.OrganisationRole
+	seen          set[[2]string]
+}
+
+func (b *Builder) agents(sourceID string, item *Item) ([]rdss.PersonRole, []rdss.OrganisationRole) {
+	c := credits{tenant: b.tenant, sourceID: sourceID}
+	c.persons = make([]rdss.PersonRole, 0, max(len(item.Agents), 1))
+	c.organisations = make([]rdss.OrganisationRole, 0, 1+len(item.Publishers))
+	c.addOrganisation(b.tenant.Name, "hostingInstitution")
+	for i := range item.Agents {
+		c.addAgent(&item.Agents[i])
+	}
+	if len(c.persons) == 0 && !c.has(vocab.Author.Organisation) {
+		c.addAgent(&Agent{Name: b.defaults.Creator})
+	}
+	if len(c.persons) == 0 {
+		role := vocab.Author
+		if c.has(role.Organisation) {
+			role = vocab.Contributor
+		}
+		c.addPerson(&names.Name{Family: notPresent, Role: role})
+	}
+	for _, name := range item.Publishers {
+		c.addOrganisation(names.Organisation(known(name)), vocab.Publisher.Organisation)
+	}
+	if !c.has(vocab.Publisher.Organisation) {
+		c.addOrganisation(known(b.defaults.Publisher), vocab.Publisher.Organisation)
+	}
+	for _, name := range item.Funders {
+		c.addOrganisation(names.Organisation(known(name)), vocab.Funder.Organisation)
+	}
+	c.addOrganisation(names.Organisation(known(item.Thesis.Institution)), vocab.Grantor.Organisation)
+	return c.persons, c.organisations
+}
+
+func (c *credits) has(role rdss.OrganisationRoleType) bool {
+	return slices.ContainsFunc(c.organisations, func(r rdss.OrganisationRole) bool { return r.Role == role })
+}
+
+func (c *credits) addAgent(agent *Agent) {
+	role := vocab.Author
+	if agent.Role != "" {
+		role = cmp.Or(vocab.RoleNamed(agent.Role), vocab.Contributor)
+	}
+	var buffer [1]names.Name
+	found := readNames(buffer[:0], agent, role)
+	for i := range found {
+		name := &found[i]
+		name.Role = cmp.Or(name.Role, role)
+		if len(found) == 1 {
+			if orcid, ok := ident.ORCID(agent.ORCID); ok {
+				name.ORCID = orcid
+			}
+			if email, ok := ident.Email(agent.Email); ok {
+				name.Email = email
+			}
+			name.Affiliation = cmp.Or(known(agent.Affiliation), name.Affiliation)
+		}
+		if name.Family != "" {
+			c.addPerson(name)
+		} else {
+			c.addOrganisation(name.Organisation, name.Role.Organisation)
+		}
+	}
+}
+
+func readNames(list []names.Name, agent *Agent, role vocab.Role) []names.Name {
+	whole, family, given := known(agent.Name), text.Line(agent.Family), text.Line(agent.Given)
+	corporateRole := role == vocab.Funder || role == vocab.Grantor || role.Organisation == "hostingInstitution" ||
+		role.Person == "researcherGroup" || strings.EqualFold(agent.Role, "department")
+	switch {
+	case agent.Kind == Organisation || agent.Kind == UnknownAgent && corporateRole && given == "":
+		return append(list, names.Name{Organisation: names.Organisation(cmp.Or(whole, known(given+" "+family)))})
+	case !text.Placeholder(family) && !text.Placeholder(given):
+		return append(list, names.Name{Family: family, Given: given})
+	case whole == "" && !text.Placeholder(family) && !strings.Contains(family, ","):
+		// A family name alone is not to be divided, but may be a group's.
+		if list = names.Append(list, family, agent.Kind == Person); len(list) == 1 && list[0].Organisation == "" {
+			list[0] = names.Name{Family: family}
+		}
+		return list
+	}
+	return names.Append(list, cmp.Or(whole, known(family), given), agent.Kind == Person || agent.ORCID != "")
+}
+
+// addPerson gives one UUID to an ORCID everywhere, but to a name only within a
+// work: two works by "Wang, Y." need not be by one person.
+func (c *credits) addPerson(name *names.Name) {
+	person := rdss.Person{
+		Identifiers: unidentified, GivenNames: cmp.Or(name.Given, notPresent), FamilyNames: name.Family,
+		HonorificPrefix: name.Prefix, HonorificSuffix: name.Suffix, Mail: name.Email,
+	}
+	if name.ORCID != "" {
+		person.UUID = derivedUUID("orcid", name.ORCID)
+		person.Identifiers = []rdss.PersonIdentifier{{Value: name.ORCID, Type: "ORCID"}}
+	} else {
+		person.UUID = derivedUUID("person", c.sourceID, name.Family, name.Given, name.Suffix, name.Affiliation)
+	}
+	key := [2]string{person.UUID, string(name.Role.Person)}
+	if name.ORCID != "" { // a depositor may paste one ORCID beside several people
+		key[0] += name.Family + "," + name.Given
+	}
+	if !c.seen.add(key) {
+		return
+	}
+	if name.Affiliation != "" {
+		person.Unit = &rdss.OrganisationUnit{
+			UUID: derivedUUID("unit", name.Affiliation), Name: name.Affiliation, Organisation: c.organisation(name.Affiliation),
+		}
+	}
+	c.persons = append(c.persons, rdss.PersonRole{Person: person, Role: name.Role.Person})
+}
+
+func (c *credits) addOrganisation(name string, role rdss.OrganisationRoleType) {
+	if o := c.organisation(name); name != "" && c.seen.add([2]string{string(role), o.Name}) {
+		c.organisations = append(c.organisations, rdss.OrganisationRole{Organisation: o, Role: role})
+	}
+}
+
+func (c *credits) organisation(name string) rdss.Organisation {
+	if strings.EqualFold(strings.TrimPrefix(name, "The "), strings.TrimPrefix(c.tenant.Name, "The ")) {
+		return c.tenant
+	}
+	return rdss.Organisation{Name: name}
+}

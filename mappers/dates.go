@@ -1,0 +1,103 @@
+package mappers
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/sidefeed/sidefeed/internal/dates"
+	"github.com/sidefeed/sidefeed/mappers/internal/vocab"
+	"github.com/sidefeed/sidefeed/mappers/rdss"
+)
+
+const euRepoDate = "info:eu-repo/date/"
+
+// labelled moves the label of "info:eu-repo/date/accepted/2020" to its Type.
+func (d Date) labelled() Date {
+	if rest, found := strings.CutPrefix(strings.TrimSpace(d.Value), euRepoDate); found {
+		d.Type, d.Value, _ = strings.Cut(rest, "/")
+	}
+	return d
+}
+
+func (d Date) endsEmbargo() bool {
+	label := strings.ToLower(d.Type)
+	return (strings.Contains(label, "embargo") || label == "liftdate") && !strings.Contains(label, "start")
+}
+
+// readDates puts the publication date first.
+func readDates(stated []Date, embargoEnd dates.Date) []rdss.Date {
+	list := make([]rdss.Date, 0, 2)
+	var seen set[rdss.Date]
+	published := false
+	add := func(date dates.Date, kind rdss.DateType) {
+		if date.Precision == 0 || kind == "" || kind == "published" && published {
+			return
+		}
+		entry := rdss.Date{Value: date.String(), Type: kind}
+		if kind == "published" {
+			list, published = slices.Insert(list, 0, entry), true
+		} else if seen.add(entry) {
+			list = append(list, entry)
+		}
+	}
+	unlabelled := make([]dates.Date, 0, 8)
+	for _, d := range stated {
+		d = d.labelled()
+		if date, ok := dates.Parse(d.Value); ok && (d.Type == "" || d.Type == "date") {
+			unlabelled = append(unlabelled, date)
+		} else {
+			add(date, vocab.DateType(d.Type))
+		}
+	}
+	publication, available := pickDates(unlabelled)
+	add(publication, "published")
+	if embargoEnd.Precision != 0 {
+		available = embargoEnd
+	}
+	add(available, "available")
+	return list
+}
+
+// pickDates sorts out unlabelled dates. A clock time is a repository's own
+// stamp: DSpace writes when an item was accessioned, when it became available,
+// and then when it was issued, which people type with no time of day.
+func pickDates(all []dates.Date) (publication, available dates.Date) {
+	if len(all) == 1 {
+		return all[0], available
+	}
+	firstStamp := slices.IndexFunc(all, isStamp)
+	if firstStamp < 0 {
+		if len(all) > 0 {
+			publication = all[0]
+		}
+		return publication, available
+	}
+	available = all[firstStamp]
+	if next := firstStamp + 1; next < len(all) && isStamp(all[next]) {
+		available = all[next]
+	}
+	for i := range all {
+		date := all[(firstStamp+i)%len(all)]
+		switch {
+		case isStamp(date):
+		case publication.Precision == 0:
+			publication = date
+		case publication.Precision == dates.Day && sameDay(publication, all[firstStamp]) && date.Time.Before(publication.Time) &&
+			date.Time.Year() < publication.Time.Year()-1:
+			publication = date // the day of deposit was filled in for an older work
+		}
+	}
+	if publication.Precision == 0 && len(all) == 3 { // DSpace stamps the issue of what was unpublished
+		publication = all[2]
+	}
+	return publication, available
+}
+
+// isStamp leaves out whole hours, which are midnight somewhere.
+func isStamp(d dates.Date) bool {
+	return d.Precision == dates.Second && (d.Time.Minute() != 0 || d.Time.Second() != 0)
+}
+
+func sameDay(a, b dates.Date) bool {
+	return a.Time.Year() == b.Time.Year() && a.Time.YearDay() == b.Time.YearDay()
+}

@@ -1,0 +1,271 @@
+// Package names reads the names of people and organisations.
+package names
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/sidefeed/sidefeed/mappers/internal/ident"
+	"github.com/sidefeed/sidefeed/mappers/internal/text"
+	"github.com/sidefeed/sidefeed/mappers/internal/vocab"
+)
+
+// Name is an organisation, or else a person, who may have no Given name. The
+// other fields are what was written beside the name.
+type Name struct {
+	Organisation                  string
+	Prefix, Given, Family, Suffix string
+	Role                          vocab.Role
+	Affiliation, ORCID, Email     string
+}
+
+// longest is more than any name: what is longer is a list, or is kept whole.
+const longest = 400
+
+// Append adds the names in one tidy field, which is mostly one. With person set,
+// the source has said that it is not an organisation.
+func Append(list []Name, field string, person bool) []Name {
+	first := len(list)
+	for part := range strings.SplitSeq(field, ";") {
+		part = strings.Trim(part, " ,")
+		if text.Placeholder(part) {
+			continue
+		}
+		if last := len(list) - 1; last >= first && list[last].Family != "" && list[last].takes(part, field) {
+			continue
+		}
+		if people := splitList(part); people != nil {
+			for _, one := range people {
+				list = appendOne(list, one, person)
+			}
+		} else {
+			list = appendOne(list, part, person)
+		}
+	}
+	return list
+}
+
+// takes reads what follows a person and a semicolon, unless it is another
+// person written in the same way as the first.
+func (n *Name) takes(part, field string) bool {
+	if n.note(part) {
+		return true
+	}
+	start, _, _ := strings.Cut(field, ";")
+	sameForm := strings.Contains(start, ",") == strings.Contains(part, ",") && strings.ContainsAny(part, " ,")
+	if !isOrganisation(part) && (sameForm || hasInitial(part) || isCJK(part)) {
+		return false
+	}
+	if n.Affiliation == "" {
+		n.Affiliation = part
+	}
+	return true
+}
+
+// splitList divides "A Smith, B Jones and C Wu" and "Smith, A., Jones, B.". It
+// gives nil for what could be one name.
+func splitList(s string) []string {
+	joined := strings.Contains(s, " and ") || strings.Contains(s, " & ")
+	if commas := strings.Count(s, ","); !joined && commas < 2 && (commas == 0 || !twoWithInitials(s)) {
+		return nil
+	}
+	var people []string
+	for group := range strings.SplitSeq(strings.ReplaceAll(s, " & ", " and "), " and ") {
+		parts := strings.Split(strings.Trim(group, " ,"), ",")
+		for i := range parts {
+			parts[i] = strings.TrimSpace(parts[i])
+			if isOrganisation(parts[i]) || isNote(parts[i]) && !isInitials(parts[i]) {
+				return nil
+			}
+		}
+		if !slices.ContainsFunc(parts, func(part string) bool { return !strings.Contains(part, " ") || isInitials(part) }) {
+			people = append(people, parts...)
+			continue
+		}
+		for pair := range slices.Chunk(parts, 2) {
+			if len(pair) < 2 || isInitials(pair[0]) || len(parts) > 2 && !hasInitial(pair[1]) {
+				return nil
+			}
+			people = append(people, pair[0]+", "+pair[1])
+		}
+	}
+	return people
+}
+
+// twoWithInitials reports "Smith JA, Jones B" and "J. Smith, B. Jones".
+func twoWithInitials(s string) bool {
+	first, second, _ := strings.Cut(s, ",")
+	return hasInitial(first) && hasInitial(second)
+}
+
+func appendOne(list []Name, s string, person bool) []Name {
+	var n Name
+	if orcid, ok := labelledORCID(s); ok {
+		return append(list, Name{ORCID: orcid})
+	}
+	for _, others := range [...]string{"et al.", "et al", "et. al.", "and others"} {
+		if rest, found := strings.CutSuffix(s, others); found && (rest == "" || strings.HasSuffix(rest, " ")) {
+			s = strings.TrimRight(rest, " ,")
+		}
+	}
+	if len(s) > longest {
+		return append(list, Name{Organisation: s})
+	}
+	s = n.cutBracketedNotes(s)
+	if !hasLetter(s) || strings.Contains(s, "://") && !strings.Contains(s, " ") {
+		return list
+	}
+	if !n.readPerson(s, person) {
+		n = Name{Organisation: Organisation(s), Role: n.Role}
+	}
+	if n.Family == "" && n.Organisation == "" {
+		return list
+	}
+	return append(list, n)
+}
+
+func labelledORCID(s string) (string, bool) {
+	if !strings.Contains(s, "000") {
+		return "", false
+	}
+	if text.IndexFold(s, "orcid") == 0 {
+		s = s[strings.LastIndexByte(s, ' ')+1:]
+	} else if !strings.HasPrefix(s, "000") && !strings.HasPrefix(s, "http") {
+		return "", false
+	}
+	return ident.ORCID(s)
+}
+
+// note keeps a role, an ORCID or an address.
+func (n *Name) note(s string) bool {
+	if role := vocab.RoleNamed(s); role != (vocab.Role{}) && (len(s) > 6 || s == strings.ToLower(s) || !isGivenName(s)) {
+		n.Role = role
+	} else if orcid, ok := labelledORCID(s); ok {
+		n.ORCID = orcid
+	} else if email, ok := ident.Email(s); ok {
+		n.Email = email
+	} else {
+		return false
+	}
+	return true
+}
+
+// isGivenName guards Ed and Col from being read as an editor and a collector.
+func isGivenName(s string) bool { return len(s) <= 3 || len(s) == 4 && s[3] == '.' || s == "Mentor" }
+
+func isNote(s string) bool {
+	var n Name
+	return n.note(s) || isLifeDates(s) || suffixes.Has(s) || honorifics.Has(s)
+}
+
+// cutBracketedNotes leaves other brackets, which may belong to an organisation.
+func (n *Name) cutBracketedNotes(s string) string {
+	for from := 0; ; {
+		open := strings.IndexAny(s[from:], "([<")
+		if open < 0 {
+			return s
+		}
+		open += from
+		size := strings.IndexAny(s[open:], ")]>")
+		if size < 0 {
+			return s
+		}
+		inside := strings.TrimSpace(s[open+1 : open+size])
+		if inside == "Ed." || inside == "Eds." || inside == "Eds" {
+			inside = "editor"
+		}
+		if n.note(inside) {
+			s = strings.TrimSpace(strings.TrimRight(s[:open], " ") + s[open+size+1:])
+			from = 0
+		} else {
+			from = open + size
+		}
+	}
+}
+
+// readPerson reports false for an organisation.
+func (n *Name) readPerson(s string, person bool) bool {
+	s, bracketed := cutBrackets(s)
+	var buffer [4]string
+	parts := buffer[:0]
+	for part := range strings.SplitSeq(strings.ReplaceAll(s, "，", ","), ",") {
+		part = strings.TrimSpace(part)
+		switch {
+		case !hasLetter(part):
+		case len(parts) == 0:
+			parts = append(parts, part)
+		case isLifeDates(part) || n.note(part):
+		case honorifics.Has(part) && (len(parts) > 1 || !isInitials(part)):
+			n.Prefix = join(n.Prefix, " ", part)
+		case isSuffix(part, parts):
+			n.Suffix = join(n.Suffix, ", ", part)
+		default:
+			parts = append(parts, part)
+		}
+	}
+	if len(parts) == 0 {
+		return false
+	}
+	if !person && (isOrganisation(parts[0]) || corporateQualifiers.Has(bracketed) || len(parts) == 1 && isAcronym(parts[0])) {
+		return false
+	}
+	switch {
+	case suffixes.Has(bracketed):
+		n.Suffix = join(n.Suffix, ", ", bracketed)
+	case isOrganisation(bracketed):
+		n.Affiliation = bracketed
+	}
+	if len(parts) == 1 {
+		n.readDirect(parts[0])
+		return true
+	}
+	if !person && isOrganisation(parts[1]) {
+		return n.readAffiliated(parts)
+	}
+	n.Family, n.Given = parts[0], parts[1]
+	for i, part := range parts[2:] {
+		if isOrganisation(part) || i > 0 || strings.Contains(part, " ") && !isInitials(part) {
+			n.Affiliation = strings.Join(parts[2+i:], ", ")
+			break
+		}
+		n.Given += " " + part
+	}
+	n.tidyInverted()
+	return true
+}
+
+// readAffiliated reads "Ada Okafor, University of Example" and the catalogue
+// form "Okafor, Ada. Example Library".
+func (n *Name) readAffiliated(parts []string) bool {
+	words := strings.Count(parts[0], " ") + 1
+	given, place, found := strings.Cut(parts[1], ". ")
+	switch {
+	case words == 1 && found && !isOrganisation(given) && !isInitials(given) && len(given) > 3:
+		n.Family, n.Given, n.Affiliation = parts[0], given, place
+	case words >= 2 && words <= 4 && !legalForms.Has(parts[1]):
+		n.readDirect(parts[0])
+		n.Affiliation = strings.Join(parts[1:], ", ")
+	default:
+		return false
+	}
+	return true
+}
+
+// cutBrackets removes what is in round brackets, and gives the last such text.
+func cutBrackets(s string) (rest, inside string) {
+	for {
+		before, after, found := strings.Cut(s, "(")
+		if !found {
+			return strings.Trim(s, "[] "), inside
+		}
+		inside, after, _ = strings.Cut(after, ")")
+		s = strings.TrimRight(before, " ") + after
+	}
+}
+
+func join(a, separator, b string) string {
+	if a == "" || b == "" {
+		return a + b
+	}
+	return a + separator + b
+}

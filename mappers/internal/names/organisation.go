@@ -1,0 +1,115 @@
+package names
+
+import (
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/sidefeed/sidefeed/mappers/internal/text"
+)
+
+type evidence int
+
+const (
+	// conclusive words are in nobody's name.
+	conclusive evidence = iota + 1
+	// inPhrase words are also names, when they stand alone.
+	inPhrase
+	// inLongPhrase words are also family names: "Charlotte Church".
+	inLongPhrase
+)
+
+var corporateWords = text.NewLexicon(map[evidence]string{
+	conclusive: `academy academia academie accademia akademie administration agency agence agencia alliance archive archives archivo arquivo
+		assembly association associacao asociacion associazione authority biblioteca bibliothek bibliotheque centre centro centrum
+		clinic coalition collaboration collaborative collaborators collection collections college colegio commission comision committee comite
+		company conference congress conseil consejo conselho consiglio consortium consorcio consulting consultants contributors
+		cooperative corporation council department departments dept departamento departement dipartimento developers directorate division
+		ecole editors escola escuela facultad faculdade faculte faculty fakultat fakultesi federation fondation fondazione foundation
+		fundacao fundacion government gobierno governo group groupe grupo gruppo gruppe hospital hopital incorporated initiative
+		investigators istituto laboratory laboratories laboratoire laboratorio libraries library limited museum museums museo musee museu
+		network observatory observatoire observatorio office organisation organization organizacion parliament partners partnership
+		politecnico polytechnic polytechnique program programme programa project proyecto projekt projet publications publishers publishing
+		repository research school sciences science secretariat secretaria seminary services sociedad sociedade societa societe society
+		solutions statistics stichting studies survey systems team equipe technologies technology verlag editora editorial ediciones edicoes editions
+		univ national international gmbh inc llc llp ltd ltda plc corp pty
+		академия библиотека министерство общество учреждение центр кафедра музей ооо`,
+	inPhrase: `of for für the and & co associates bureau board center city county community data district education energy engineering
+		european federal forum fund health lab labs medical medicine nations public study trust union unit united world`,
+	inLongPhrase: `bank church press service state station garden gardens`,
+})
+
+// corporateStems may be anywhere in a word, as in "Forschungsinstitut".
+var corporateStems = [...]string{
+	"universi", "univerz", "uniwersy", "universy", "institu", "instytu", "enstitu", "ministr", "ministe", "hochschul", "hogeschool", "hogskol",
+	"gesellschaft", "stiftung", "zentrum", "bibliot", "forschung", "bundesa", "landesa", "klinik", "yliopisto", "egyetem", "bakanlig",
+	"университет", "університет", "институт", "інститут", "πανεπιστημ",
+}
+
+var corporateEndings = [...]string{
+	"大学", "大學", "学院", "學院", "研究", "学会", "學會", "協会", "协会", "委員会", "委员会", "図書館", "图书馆", "圖書館", "博物", "公司", "会社",
+	"中心", "機構", "センター", "대학교", "연구원", "연구소", "학회", "도서관", "جامعة", "معهد", "دانشگاه", "אוניברסיט", "มหาวิทยาลัย",
+}
+
+var (
+	corporateQualifiers = text.NewWordList(`firm organization organisation association group project program us uk`)
+	legalForms          = text.NewWordList(`inc incorporated llc llp ltd ltda limited plc corp gmbh pty ptyltd`)
+)
+
+func isOrganisation(s string) bool {
+	words, strongest := 0, evidence(0)
+	for word := range strings.FieldsFuncSeq(s, func(r rune) bool { return r == ' ' || r == '-' || r == '/' || r == ',' }) {
+		words++
+		found := corporateWords.Find(word)
+		if found == conclusive || word == "&" || hasCorporateStem(word) {
+			return true
+		}
+		// "The" and "Co" are Vietnamese and Filipino names too, and "OF" is initials.
+		if len(word) <= 3 && found != 0 && word != strings.ToLower(word) && word != "Lab" && word != "Co." && (word != "The" || words > 1) {
+			continue
+		}
+		if found != 0 && (strongest == 0 || found < strongest) {
+			strongest = found
+		}
+	}
+	return strongest == inPhrase && words > 1 || strongest == inLongPhrase && words > 2 && !hasInitial(s) || words > 9
+}
+
+func hasCorporateStem(word string) bool {
+	if len(word) < 6 {
+		return false
+	}
+	if word[0] >= 0xd7 {
+		for _, ending := range corporateEndings {
+			if strings.Contains(word, ending) {
+				return true
+			}
+		}
+	}
+	if len(word) < 8 {
+		return false
+	}
+	var buffer [64]byte
+	key := string(text.AppendKey(buffer[:0], word))
+	for _, stem := range corporateStems {
+		if strings.Contains(key, stem) {
+			return true
+		}
+	}
+	return false
+}
+
+// isAcronym reports a lone word in capitals, such as "NASA".
+func isAcronym(s string) bool {
+	first, _ := utf8.DecodeRuneInString(s)
+	return len(s) > 2 && unicode.IsUpper(first) && isCapitals(s) && !strings.ContainsAny(s, " .")
+}
+
+// Organisation removes the punctuation that a catalogue puts after a name.
+func Organisation(s string) string {
+	s = strings.TrimRight(s, " ,;:")
+	if last := s[strings.LastIndexByte(s, ' ')+1:]; len(last) > len("Corp.") {
+		return cutFullStop(s)
+	}
+	return s
+}

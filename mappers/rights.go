@@ -1,0 +1,195 @@
+package mappers
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sidefeed/sidefeed/internal/dates"
+	"github.com/sidefeed/sidefeed/mappers/internal/ident"
+	"github.com/sidefeed/sidefeed/mappers/internal/licence"
+	"github.com/sidefeed/sidefeed/mappers/internal/text"
+	"github.com/sidefeed/sidefeed/mappers/internal/vocab"
+	"github.com/sidefeed/sidefeed/mappers/rdss"
+)
+
+// These are shared by every body, and never written to.
+var (
+	noLicence      = []rdss.Licence{{Name: notPresent, Identifier: notPresent}}
+	unstatedAccess = []rdss.Access{{Type: "open", Statement: "The source states no access rights."}}
+)
+
+var notLicences = text.NewWordList(`nolicense nolicence licensenotspecified licencenotspecified other`)
+
+// statedRights is what a record says about its use, sorted by kind.
+type statedRights struct {
+	licences   []licence.Licence
+	statements []string
+	access     vocab.Access
+	// accessNote is a word for the access level that we do not know.
+	accessNote string
+	embargoEnd dates.Date
+}
+
+func readRights(item *Item) *statedRights {
+	r := &statedRights{}
+	for _, stated := range item.Licences {
+		r.addLicence(known(stated.URL), known(stated.Name))
+	}
+	for _, statement := range item.Rights {
+		r.addStatement(statement)
+	}
+	for _, date := range item.Dates {
+		r.addDate(date.labelled())
+	}
+	r.addDate(Date{Value: item.EmbargoEnd, Type: "embargoEnd"}.labelled())
+	if level := r.accessIn(item.Access); level != 0 {
+		r.access = level
+	} else {
+		r.accessNote = known(item.Access)
+	}
+	if r.access == 0 && r.embargoEnd.Precision != 0 {
+		r.access = vocab.Embargoed
+	}
+	return r
+}
+
+func (r *statedRights) addDate(d Date) {
+	if d.Value == "" || !d.endsEmbargo() {
+		return
+	}
+	if end, ok := dates.Parse(d.Value); ok && end.Time.After(r.embargoEnd.Time) {
+		r.embargoEnd = end
+	}
+}
+
+// accessIn also reads "Embargoed until 2030-01-01" and "Restricted to staff".
+func (r *statedRights) accessIn(s string) vocab.Access {
+	s = strings.TrimSpace(s)
+	if level := vocab.AccessNamed(s); level != 0 {
+		return level
+	}
+	for _, start := range [...]string{"embargoed until", "embargo until", "under embargo until"} {
+		if rest, found := text.CutPrefixFold(s, start); found {
+			r.addDate(Date{Value: rest, Type: "embargoEnd"})
+			return vocab.Embargoed
+		}
+	}
+	for _, start := range [...]string{"restricted to", "restricted access", "access restricted", "access is restricted", "access limited to", "access is limited to"} {
+		if _, found := text.CutPrefixFold(s, start); found {
+			return vocab.Restricted
+		}
+	}
+	return 0
+}
+
+// addLicence reads what the source calls a licence. Its URL outranks its name.
+func (r *statedRights) addLicence(address, name string) {
+	if address == "" && name == "" {
+		return
+	}
+	if _, isURL := ident.WebURL(name); isURL && address == "" {
+		address, name = name, ""
+	}
+	url, isURL := ident.WebURL(address)
+	found, byName := licence.Find(address), licence.Find(name)
+	if found == nil && (!isURL || len(byName) == 1 && byName[0].Whole) {
+		found = byName
+	}
+	label := cmp.Or(name, address)
+	switch {
+	case vocab.AccessNamed(address) != 0:
+		r.addStatement(address)
+	case found != nil:
+		r.licences = append(r.licences, found...)
+		if len(byName) == 1 && byName[0].Family == found[0].Family {
+			r.licences = append(r.licences, byName...) // it may know the version
+		}
+		if len(name) > 100 {
+			r.statements = append(r.statements, name)
+		}
+	case isURL:
+		r.licences = append(r.licences, licence.Licence{Name: name, URL: url, Family: url})
+	case len(label) > 100 || vocab.AccessNamed(label) != 0 || reservesRights(label):
+		r.addStatement(label)
+	case !notLicences.Has(label):
+		r.licences = append(r.licences, licence.Licence{Name: label, URL: cmp.Or(address, name), Family: label})
+	}
+}
+
+func (r *statedRights) addStatement(raw string) {
+	s := text.Tidy(text.Paragraphs(raw)) // keeps a link's address, unlike Line
+	if text.Placeholder(s) {
+		return
+	}
+	if strings.HasPrefix(s, euRepoDate) {
+		r.addDate(Date{Value: s}.labelled())
+		return
+	}
+	r.access = max(r.access, r.accessIn(s))
+	if vocab.AccessNamed(s) != 0 {
+		return
+	}
+	found := licence.Find(s)
+	if url, isURL := ident.WebURL(s); found == nil && isURL && text.IndexFold(url, "licen") >= 0 {
+		found = []licence.Licence{{URL: url, Family: url, Whole: true}}
+	}
+	if r.licences = append(r.licences, found...); found == nil || !found[0].Whole {
+		r.statements = append(r.statements, s)
+	}
+}
+
+func reservesRights(statement string) bool {
+	return text.IndexFold(statement, "all rights reserved") >= 0
+}
+
+// bestLicences keeps, of the ways in which a licence was named, the most exact.
+func (r *statedRights) bestLicences() []rdss.Licence {
+	best := map[string]int{}
+	for _, l := range r.licences {
+		best[l.Family] = max(best[l.Family], l.Detail)
+	}
+	var list []rdss.Licence
+	var seen set[string]
+	for _, l := range r.licences {
+		if l.Detail == best[l.Family] && seen.add(l.URL) {
+			list = append(list, rdss.Licence{Name: l.Name, Identifier: l.URL})
+		}
+	}
+	return list
+}
+
+func (b *Builder) rights(stated *statedRights, holders []string) rdss.Rights {
+	rights := rdss.Rights{Holders: phrases(holders), Licences: stated.bestLicences(), Access: b.access(stated)}
+	var seen set[string]
+	for _, statement := range stated.statements {
+		if seen.add(statement) {
+			rights.Statements = append(rights.Statements, statement)
+		}
+	}
+	if rights.Licences == nil && !slices.ContainsFunc(rights.Statements, reservesRights) {
+		rights.Licences = b.licences
+	}
+	if rights.Licences == nil {
+		rights.Licences = noLicence
+	}
+	return rights
+}
+
+func (b *Builder) access(stated *statedRights) []rdss.Access {
+	access := rdss.Access{Type: cmp.Or(stated.access, vocab.AccessNamed(b.defaults.Access)).Type(), Statement: stated.accessNote}
+	switch {
+	case stated.access > vocab.Open && stated.embargoEnd.Precision != 0:
+		access.Statement = "Embargoed until " + stated.embargoEnd.Time.Format(precisionLayouts[stated.embargoEnd.Precision]) + "."
+	case stated.access == vocab.Embargoed:
+		access.Statement = "Embargoed."
+	case access == rdss.Access{}:
+		return unstatedAccess
+	case access.Type == "": // the source has terms, and they are not "open"
+		access.Type = vocab.Restricted.Type()
+	}
+	return []rdss.Access{access}
+}
+
+var precisionLayouts = [...]string{dates.Year: "2006", dates.Month: "2006-01", dates.Day: time.DateOnly, dates.Second: time.DateOnly}
