@@ -81,16 +81,17 @@ func (s *Scanner) Attr(local string) string {
 	}
 }
 
-// Fork is a second scanner at the same place, for going back to.
-func (s *Scanner) Fork() *Scanner {
-	fork := *s
-	fork.open = append([]span(nil), s.open...)
-	fork.excess = nil
-	return &fork
-}
+// Mark is a place to which a Scanner can return.
+type Mark struct{ open []span }
 
-// Seek goes on from a later offset, with the same elements open.
-func (s *Scanner) Seek(offset int) { s.pos, s.empty = offset, false }
+// Mark remembers which elements are open, reusing the room of an old mark.
+func (s *Scanner) Mark(m *Mark) { m.open = append(m.open[:0], s.open...) }
+
+// Resume goes on from offset, as if the outermost depth elements of the mark were open.
+func (s *Scanner) Resume(m *Mark, depth, offset int) {
+	s.open = append(s.open[:0], m.open[:depth]...)
+	s.pos, s.empty, s.excess = offset, false, nil
+}
 
 // Next moves to the next token.
 func (s *Scanner) Next() Kind {
@@ -232,16 +233,6 @@ func (s *Scanner) pop(end int, implied bool) Kind {
 		s.Repairs |= UnbalancedTags
 	}
 	return EndTag
-}
-
-// Skip moves from a start tag to its end tag, and reports whether there was one.
-func (s *Scanner) Skip() bool {
-	for depth := len(s.open); len(s.open) >= depth; {
-		if s.Next() == EOF {
-			return false
-		}
-	}
-	return true
 }
 
 // ReadText moves from a start tag to its end tag, and gives the text between, trimmed.

@@ -22,6 +22,9 @@ func (s *Scanner) section() Kind {
 		if target := nameAt(s.doc, start); section.opener == "<?" && target.start == target.end {
 			break
 		}
+		if section.opener == "<!--" && reopensComment(s.doc[start:]) {
+			break
+		}
 		length := bytes.Index(s.doc[start:], []byte(section.terminator))
 		if length < 0 {
 			s.endless[i] = true
@@ -38,6 +41,20 @@ func (s *Scanner) section() Kind {
 		}
 	}
 	return s.bareLessThan()
+}
+
+// reopensComment reports whether another comment begins before this one ends.
+// Then this one is a depositor's "<!--", and must not swallow what follows.
+func reopensComment(rest []byte) bool {
+	for i := 0; ; i++ {
+		next := bytes.Index(rest[i:], []byte("--"))
+		if i += next; next < 0 || hasPrefixAt(rest, i, "-->") {
+			return false
+		}
+		if i >= 2 && hasPrefixAt(rest, i-2, "<!") {
+			return true
+		}
+	}
 }
 
 const doctypeOpener = "<!DOCTYPE"

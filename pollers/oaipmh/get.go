@@ -1,0 +1,109 @@
+package oaipmh
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+
+	"github.com/sidefeed/sidefeed/pollers"
+)
+
+// recordRetries is small because a record that fails is tried again later, and
+// the others are waiting.
+const recordRetries = 2
+
+// get asks for one record in one format. The reply comes too if there was one.
+func (p *poller) get(ctx context.Context, id, prefix string, retries int) (pollers.Record, *reply, error) {
+	r := request{verb: getRecord, id: id, prefix: prefix}
+	answer, err := p.ask(ctx, r, retries)
+	switch status := statusOf(err); {
+	case hasCode(err, idDoesNotExist, cannotDisseminateFormat):
+		if answer.echoedID == "" || answer.echoedID == id {
+			return pollers.Record{ID: id, Status: pollers.Gone}, answer, nil
+		}
+		err = fmt.Errorf("%w: it took the question to be about %.200q", pollers.ErrCannotConfirm, answer.echoedID)
+	case hasCode(err, badVerb, badArgument), status == http.StatusNotImplemented, status == http.StatusMethodNotAllowed:
+		err = fmt.Errorf("%w: %w", pollers.ErrCannotConfirm, err)
+	case err == nil:
+		for _, record := range answer.records {
+			if record.ID == id {
+				return record, answer, nil
+			}
+		}
+		err = p.failure(r, errors.New("the answer is not about that record"))
+	}
+	return pollers.Record{}, nil, fmt.Errorf("record %.200q: %w", id, err)
+}
+
+// Fetch reads a record again if the listing could not, and adds its files.
+func (p *poller) Fetch(ctx context.Context, listed pollers.Record) (pollers.Record, error) {
+	if listed.Status == pollers.Partial && len(listed.Data) > 0 {
+		return p.withFiles(ctx, listed, false)
+	}
+	record, err := p.reread(ctx, listed, p.cfg.MetadataPrefix)
+	if err != nil || record.Status == pollers.Gone {
+		return record, err
+	}
+	return p.withFiles(ctx, record, true)
+}
+
+// reread gives a listed record Whole or Gone. The listing showed it to be in
+// the set, whatever this header says.
+func (p *poller) reread(ctx context.Context, listed pollers.Record, prefix string) (pollers.Record, error) {
+	if listed.ID == "" {
+		return pollers.Record{}, fmt.Errorf("a record cannot be fetched: %w", errNoID)
+	}
+	record, _, err := p.get(ctx, listed.ID, prefix, recordRetries)
+	if err == nil && record.Status == pollers.Unreadable {
+		return pollers.Record{}, fmt.Errorf("record %.200q in format %s: %w", listed.ID, prefix, record.Problem)
+	}
+	record.Ref = listed.Ref
+	return record, err
+}
+
+// withFiles completes a record whose metadata is at hand: fresh if it was read just now.
+func (p *poller) withFiles(ctx context.Context, record pollers.Record, fresh bool) (pollers.Record, error) {
+	if record.Status = pollers.Whole; p.cfg.FilesPrefix == "" {
+		return record, nil
+	}
+	files, err := p.reread(ctx, record, p.cfg.FilesPrefix)
+	if err != nil {
+		return pollers.Record{}, err
+	}
+	// Only the main format says whether a record is gone, and old metadata is
+	// not to be joined to new files.
+	if !fresh && (files.Status == pollers.Gone || files.Modified.After(record.Modified)) {
+		if record, err = p.reread(ctx, record, p.cfg.MetadataPrefix); err != nil || record.Status == pollers.Gone {
+			return record, err
+		}
+	}
+	if files.Status == pollers.Gone {
+		p.warnOfNoFormat.Do(func() {
+			p.env.Logger().Warn("a record is not offered in the format for files, so it has none; if that is so of all, check files_prefix",
+				"id", record.ID, "files_prefix", p.cfg.FilesPrefix)
+		})
+	}
+	record.Extra = files.Data
+	return record, nil
+}
+
+// Confirm asks about one record with GetRecord.
+func (p *poller) Confirm(ctx context.Context, known pollers.Record) (pollers.Record, error) {
+	record, answer, err := p.get(ctx, known.ID, p.cfg.MetadataPrefix, recordRetries)
+	if err != nil || record.Status == pollers.Gone {
+		return record, err
+	}
+	if record.Ref != setRef(p.cfg.Set, true) {
+		if err := p.checkLeftSet(ctx, known, answer.hasSetSpecs); err != nil {
+			return pollers.Record{}, err
+		}
+		return pollers.Record{ID: known.ID, Status: pollers.Gone}, nil
+	}
+	if record.Status == pollers.Whole {
+		if whole, err := p.withFiles(ctx, record, true); err == nil {
+			return whole, nil
+		}
+	}
+	return pollers.Record{ID: known.ID, Ref: record.Ref, Status: pollers.Present}, ctx.Err()
+}

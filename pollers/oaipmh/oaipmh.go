@@ -1,0 +1,47 @@
+// Package oaipmh polls a repository over OAI-PMH 2.0, and expects it to be broken.
+//
+// A record's Data is its whole <metadata> element in UTF-8, or empty if it has
+// none. Extra is the same for the format named by FilesPrefix.
+package oaipmh
+
+import (
+	"sync"
+
+	"github.com/sidefeed/sidefeed/internal/httpclient"
+	"github.com/sidefeed/sidefeed/internal/setting"
+	"github.com/sidefeed/sidefeed/pollers"
+)
+
+type poller struct {
+	cfg    Config
+	env    pollers.Env
+	client *httpclient.Client
+
+	// identity is nil until Identify has answered. Only List touches it.
+	identity       *identity
+	set            setEvidence
+	warnOfNoFormat sync.Once
+}
+
+// New returns a poller of the repository at cfg.URL. It makes no request.
+func New(cfg Config, env pollers.Env) (pollers.Poller, error) {
+	setting.FillDefaults(&cfg)
+	cfg.Normalise()
+	if err := cfg.Validate(); err != nil {
+		return nil, err
+	}
+	if cfg.FilesPrefix == cfg.MetadataPrefix {
+		cfg.FilesPrefix = ""
+	}
+	client, err := httpclient.New(cfg.URL, cfg.HTTP, cfg.Limits, httpclient.Env(env))
+	if err != nil {
+		return nil, err
+	}
+	return &poller{cfg: cfg, env: env, client: client}, nil
+}
+
+// Close drops idle connections.
+func (p *poller) Close() error {
+	p.client.Close()
+	return nil
+}
