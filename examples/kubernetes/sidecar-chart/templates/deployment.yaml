@@ -1,0 +1,35 @@
+# The includes and fsGroup are all that sidefeed adds.
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: {{ .Release.Name }}
+spec:
+  selector:
+    matchLabels:
+      app: {{ .Release.Name }}
+  template:
+    metadata:
+      labels:
+        app: {{ .Release.Name }}
+        {{- include "sidefeed.podLabels" . | nindent 8 }}
+      annotations:
+        {{- include "sidefeed.podAnnotations" . | nindent 8 }}
+    spec:
+      securityContext:
+        # Any group will do: it lets sidefeed write to its volume.
+        fsGroup: 65532
+        fsGroupChangePolicy: OnRootMismatch
+      affinity:
+        {{- include "sidefeed.affinity" . | nindent 8 }}
+      initContainers:
+        {{- include "sidefeed.initContainers" . | nindent 8 }}
+      containers:
+        - name: repository
+          image: {{ .Values.image }}
+          ports:
+            - {name: http, containerPort: 8080}
+          readinessProbe:
+            httpGet: {path: /, port: http}
+        {{- include "sidefeed.containers" . | nindent 8 }}
+      volumes:
+        {{- include "sidefeed.volumes" . | nindent 8 }}
