@@ -73,6 +73,9 @@ func (r *Resolver) consume(d *download, sourceID string, last entry) (entry, err
 		return entry{}, err
 	}
 	want, reply := d.want, *d.stream.Response
+	if len(head) == 0 && want.size() > 0 {
+		return entry{}, errors.New("the server sent an empty reply in its place")
+	}
 	reply.Body = head
 	// What looks like a web page is still the file if it has the stated checksum.
 	suspicion := judgeContent(&reply, d.address, want)
