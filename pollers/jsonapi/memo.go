@@ -1,0 +1,59 @@
+package jsonapi
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/sidefeed/sidefeed/internal/httpclient"
+)
+
+// memo holds the validators of a listing that fitted in one reply.
+type memo struct{ request, etag, modified string }
+
+func newMemo(request httpclient.Request, r *reply) memo {
+	m := memo{request: digest(request), etag: r.Header.Get("ETag")}
+	// Last-Modified cannot show a second change within the same second.
+	stated := r.Header.Get("Last-Modified")
+	if at, err := http.ParseTime(stated); err == nil && m.etag == "" && r.Date.Sub(at) > time.Second {
+		m.modified = stated
+	}
+	if request.Method != http.MethodGet || m.etag+m.modified == "" {
+		return memo{}
+	}
+	return m
+}
+
+// digest stands for an address, which may hold a secret.
+func digest(request httpclient.Request) string {
+	sum := sha256.Sum256([]byte(request.URL))
+	return hex.EncodeToString(sum[:12])
+}
+
+func parseMemo(text string) memo {
+	request, rest, _ := strings.Cut(text, "\n")
+	etag, modified, _ := strings.Cut(rest, "\n")
+	return memo{request, etag, modified}
+}
+
+func (m memo) String() string {
+	if m.request == "" {
+		return ""
+	}
+	return m.request + "\n" + m.etag + "\n" + m.modified
+}
+
+func (m memo) covers(request httpclient.Request) bool { return m.request == digest(request) }
+
+// ask makes a request conditional, if it is the one that the memo came from.
+func (m memo) ask(request *httpclient.Request) {
+	switch {
+	case !m.covers(*request):
+	case m.etag != "":
+		request.Header.Set("If-None-Match", m.etag)
+	default:
+		request.Header.Set("If-Modified-Since", m.modified)
+	}
+}

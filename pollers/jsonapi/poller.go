@@ -1,0 +1,144 @@
+package jsonapi
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"mime"
+	"net/http"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/sidefeed/sidefeed/internal/httpclient"
+	"github.com/sidefeed/sidefeed/internal/jsontree"
+	"github.com/sidefeed/sidefeed/pollers"
+)
+
+// hugeReply is the size from which a list is decoded a few records at a time.
+const hugeReply = 1 << 20
+
+type poller struct {
+	*plan
+	client   *httpclient.Client
+	log      *slog.Logger
+	followed replyCache
+	warned   sync.Map
+}
+
+// New checks the settings and makes a poller.
+func New(cfg Config, env pollers.Env) (pollers.Poller, error) {
+	plan, err := newPlan(cfg)
+	if err != nil {
+		return nil, err
+	}
+	client, err := httpclient.New(plan.cfg.URL, plan.cfg.HTTP, plan.cfg.Limits, httpclient.Env(env))
+	if err != nil {
+		return nil, err
+	}
+	return &poller{plan: plan, client: client, log: env.Logger()}, nil
+}
+
+// warnOnce keeps a lasting fault from filling the log.
+func (p *poller) warnOnce(message string, args ...any) {
+	if _, before := p.warned.LoadOrStore(message, true); !before {
+		p.log.Warn(message, args...)
+	}
+}
+
+// reply is a response with its JSON. Only a 2xx reply is decoded.
+type reply struct {
+	*httpclient.Response
+	jsontree.Document
+	// unreadable is why the body is not JSON.
+	unreadable error
+}
+
+func (r *reply) succeeded() bool { return r.Status/100 == 2 && r.Status != http.StatusNoContent }
+
+// errorf says which reply a fault is in.
+func (r *reply) errorf(format string, args ...any) error {
+	return fmt.Errorf("%s (%s): %w", httpclient.SafeURL(r.URL.String()), r.Describe(), fmt.Errorf(format, args...))
+}
+
+// failure is why a reply holds no JSON to read, or nil.
+func (r *reply) failure() error {
+	switch {
+	case r.Status == http.StatusUnauthorized, r.Status == http.StatusForbidden:
+		return r.errorf("the server refused the request; check the source's key or auth")
+	case !r.succeeded():
+		return r.errorf("the server gave no records; check the address and parameters")
+	case r.unreadable != nil:
+		return r.errorf("%w", r.unreadable)
+	}
+	return nil
+}
+
+// today is the server's date, as embargoes are written.
+func (r *reply) today() string {
+	if r == nil || r.Date.IsZero() {
+		return time.Now().UTC().Format(time.DateOnly)
+	}
+	return r.Date.UTC().Format(time.DateOnly)
+}
+
+// send makes a request, and asks again if the JSON is cut short. deferAt leads to
+// a list that may be left as text if the reply is huge.
+func (p *poller) send(ctx context.Context, request httpclient.Request, deferAt []string) (*reply, error) {
+	var r *reply
+	request.Inspect = func(response *httpclient.Response) error {
+		if r = (&reply{Response: response}); !r.succeeded() {
+			return nil
+		}
+		options := p.decoding()
+		if len(response.Body) > hugeReply {
+			options.Defer = deferAt
+		}
+		_, params, _ := mime.ParseMediaType(response.Header.Get("Content-Type"))
+		r.Document, r.unreadable = jsontree.DecodeReply(response.Body, params["charset"], options)
+		if errors.Is(r.unreadable, jsontree.ErrCut) {
+			return httpclient.Transient(fmt.Errorf("%w after %d bytes (%s)", r.unreadable, len(response.Body), response.Describe()))
+		}
+		r.unreadable = p.explain(r.unreadable)
+		return nil
+	}
+	_, err := p.client.Do(ctx, request)
+	switch {
+	case httpclient.Unreachable(err):
+		return nil, fmt.Errorf("%w: %w", pollers.ErrUnreachable, err)
+	case err != nil:
+		return nil, err
+	}
+	return r, nil
+}
+
+func (p *poller) decoding() jsontree.Options {
+	return jsontree.Options{Depth: p.cfg.Limits.Depth, Memory: max(int(p.cfg.Limits.ResponseSize), 64<<20)}
+}
+
+// explain names the limit behind a refusal.
+func (p *poller) explain(err error) error {
+	switch {
+	case errors.Is(err, jsontree.ErrTooDeep):
+		return fmt.Errorf("%w: limits.depth is %d", err, p.cfg.Limits.Depth)
+	case errors.Is(err, jsontree.ErrTooMany):
+		return fmt.Errorf("%w to keep in memory; ask for smaller pages, or raise limits.response_size", err)
+	}
+	return err
+}
+
+// reportsError recognises an error that was sent with status 200.
+func reportsError(value any) bool {
+	object, _ := value.(map[string]any)
+	status, _ := object["status"].(string)
+	if object["success"] == false || object["ok"] == false || strings.EqualFold(status, "error") || strings.EqualFold(status, "fail") {
+		return true
+	}
+	for _, key := range []string{"error", "errors", "exception"} {
+		if said, known := truth(object[key]); said || !known {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,39 @@
+# CKAN, through its Action API.
+base: 'sub("/(api(/3)?(/action(/package_search)?)?|dataset)$"; "") + "/api/3/action"'
+list: "{base}/package_search"
+headers: {Authorization: "{key}"}
+query: {sort: "metadata_modified asc, id asc"}
+records: .result.results[]
+id: .id
+modified: .metadata_modified # no zone, meaning UTC
+since: {param: fq, template: "metadata_modified:[{since} TO *]"}
+paging: {type: offset, param: start, size_param: rows, size: 200, total: .result.count}
+public: .private != true and (.state // "active") == "active"
+ignore: [.tracking_summary, ".resources[].tracking_summary"]
+confirm:
+  url: "{base}/package_show?id={id}"
+  record: .result
+  gone: [403, 404, 410] # a deleted dataset is refused like a private one
+mapping:
+  define: |
+    def text: strings | select(test("\\S"));
+    def extra($key): .[$key], (.extras[] | select(.key | ascii_downcase == $key) | .value) | text;
+  title: (.title | text) // (.title_translated | objects | .en, .[] | text) // .name
+  creators: >-
+    {name: (.author | text), email: .author_email}
+    // {name: (.organization.title | text), type: "organisation"}
+  contributors: '{name: (.maintainer | text), email: .maintainer_email, role: "contactPerson"}'
+  description: .notes
+  date: first(extra("issued")) // .metadata_created
+  keywords: .tags[].name
+  categories: .groups[] | .title // .name
+  type: '"dataset"'
+  doi: extra("doi")
+  relations: .url | text
+  publisher: .organization.title
+  language: extra("language")
+  version: .version
+  licence: 'select(.license_id != "notspecified") | {url: .license_url, name: (.license_title // .license_id)}'
+  files: >-
+    .resources[] | select((.state // "active") == "active")
+    | {url, label: .name, size, checksum: .hash, type: .mimetype, modified: .last_modified}

@@ -1,0 +1,77 @@
+# Dataverse, through its Search and Native APIs.
+base: 'sub("/(api(/v1)?(/search)?|dataverse[.]xhtml)$"; "") + "/api"'
+list: "{base}/search"
+headers: {X-Dataverse-key: "{key}"}
+query: {q: "*", type: dataset, sort: date, order: asc, subtree: "{institution}"}
+# No filter catches minor versions, so each poll lists everything and compares.
+schedule: "*/15 * * * *"
+# With a key, a dataset is listed again for its draft.
+records: .data.items[] | select(.type == "dataset" and (.versionState // "RELEASED") == "RELEASED")
+id: .global_id
+modified: .lastUpdateTime // .updatedAt // .published_at
+paging: {type: offset, param: start, size_param: per_page, size: 500, total: .data.total_count}
+public: (.versionState // "RELEASED") == "RELEASED"
+ignore: [.score, .matches]
+detail:
+  url: "{base}/datasets/:persistentId/versions/:latest-published?persistentId={id}"
+  # A version, or a dataset around one; a dataset that shows none is gone.
+  record: >-
+    .data | if .versionState then . elif .persistentUrl
+    then {publisher, publicationDate} + (.latestVersion // .datasetVersion // empty) else null end
+prepare: |
+  {
+    metadataBlocks, license, termsOfUse, datasetType, versionNumber, versionMinorNumber,
+    publisher: (.publisher // .name_of_dataverse),
+    date: (.publicationDate // .published_at // .releaseTime),
+    files: [(.files // [])[] | .dataFile as $file | (.["label"] // $file.filename) as $name | {
+      checksum: ($file.checksum // $file.md5),
+      "label": .description,
+      opens: ($file.embargo.dateAvailable | if . > $today then . else null end),
+      restricted: (.restricted == true or ($file.retention.dateUnavailable // "9999") <= $today),
+    } + if $file.originalFileFormat then {
+      # The checksum of an ingested table is that of the original upload.
+      url: "\($base)/access/datafile/\($file.id)?format=original",
+      name: ($file.originalFileName // ($name | rtrimstr(".tab") + ({
+        "text/csv": ".csv", "text/tsv": ".tsv", "application/x-spss-sav": ".sav", "application/x-stata": ".dta",
+        "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet": ".xlsx",
+      }[$file.originalFileFormat] // ""))),
+      size: $file.originalFileSize, type: $file.originalFileFormat,
+    } else {
+      url: "\($base)/access/datafile/\($file.id)", name: $name, size: $file.filesize, type: $file.contentType,
+    } end],
+  }
+mapping:
+  define: |
+    def field($name): .metadataBlocks[].fields[] | select(.typeName == $name) | .value | if type == "array" then .[] else . end;
+  title: field("title")
+  other_titles: field("subtitle"), field("alternativeTitle")
+  creators: >-
+    field("author") | (.authorIdentifierScheme.value // "") as $scheme | {
+      name: .authorName.value,
+      affiliation: (.authorAffiliation | .expandedvalue.termName // .value),
+      orcid: (.authorIdentifier.value | if $scheme == "ORCID" or (. // "" | contains("orcid.org")) then . else null end),
+      type: (if $scheme == "ROR" then "organisation" else null end)
+    }
+  contributors: 'field("contributor") | {name: .contributorName.value, role: .contributorType.value}'
+  description: field("dsDescription").dsDescriptionValue.value
+  date: .date
+  keywords: field("keyword").keywordValue.value
+  categories: field("subject"), field("topicClassification").topicClassValue.value
+  type: .datasetType // "dataset"
+  identifiers: $id
+  relations: >-
+    field("publication") | {value: (.publicationIDNumber.value // .publicationURL.value),
+    relation: (.publicationRelationType.value // "IsReferencedBy")}
+  publisher: .publisher
+  funders: field("grantNumber").grantNumberAgency | .expandedvalue.termName // .value
+  language: field("language")
+  places: field("geographicCoverage") | .country.value, .state.value, .city.value, .otherGeographicCoverage.value
+  version: 'select(.versionNumber) | "\(.versionNumber).\(.versionMinorNumber // 0)"'
+  licence: .license | select(. != "NONE")
+  rights: .termsOfUse
+  access: >-
+    .files | select(length > 0)
+    | if any(.opens == null and (.restricted | not)) then "open"
+    elif any(.opens) then "embargoed" else "restricted" end
+  embargo_end: .files | select(all(.opens or .restricted)) | map(.opens) | max
+  files: .files[] | .restricted = (.restricted or .opens != null)

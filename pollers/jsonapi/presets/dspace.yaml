@@ -1,0 +1,91 @@
+# DSpace 7 or later, through its REST API.
+base: 'if test("/api(/discover/search/objects)?$") then sub("/discover/search/objects$"; "") else sub("/(server|home)$"; "") + "/server/api" end'
+list: "{base}/discover/search/objects"
+headers: {Authorization: "Bearer {key}"}
+query: {dsoType: item, sort: "dc.date.accessioned,ASC", scope: "{institution}"}
+# A search with no hits has no list at all.
+records: >-
+  ._embedded.searchResult | if ._embedded.objects == null and .page.totalElements != null then empty
+  else ._embedded.objects[]._embedded.indexableObject end
+# Each version is an item with its own uuid; their handles differ only in a suffix: 10673/20, 10673/20.2.
+id: '(.handle | strings | sub("(?<work>/[0-9]+)[.][0-9]+$"; .work)) // .uuid'
+ref: .uuid
+modified: .lastModified
+since: {param: query, template: "lastModified:[{since} TO *]"}
+paging: {type: page, param: page, start: 0, size_param: size, size: 100, total: ._embedded.searchResult.page.totalElements}
+public: .inArchive != false and .discoverable != false
+deleted: .withdrawn # answered with status 200
+detail:
+  url: "{base}/core/items/{ref}?embed=accessStatus&embed=bundles/bitstreams/format&embed=bundles/bitstreams/accessStatus"
+  gone: [401, 403, 404, 410]
+  merge: false
+# Embedded lists hold one page, so a long list of files is asked for page by page.
+follow: |
+  def listed($name; $address):
+    if ._embedded[$name] and (.page.totalPages // 1) <= 1 then {found: ._embedded[$name][]}
+    else "\($address)&size=100&page=" as $page | range([$replies[$page + "0"].page.totalPages, 1] | max)
+      | {ask: "\($page)\(.)"}, {found: $replies["\($page)\(.)"]._embedded[$name][]} end;
+  .uuid as $item | ._embedded.bundles | listed("bundles"; "\($base)/core/items/\($item)/bundles?embed=bitstreams")
+  | .ask, (.found | select(.name == "ORIGINAL") | .uuid as $bundle | ._embedded.bitstreams
+    | listed("bitstreams"; "\($base)/core/bundles/\($bundle)/bitstreams?embed=format&embed=accessStatus").ask)
+prepare: |
+  def listed($name; $address):
+    if ._embedded[$name] and (.page.totalPages // 1) <= 1 then ._embedded[$name][]
+    else "\($address)&size=100&page=" as $page | range([$replies[$page + "0"].page.totalPages, 1] | max)
+      | ($replies["\($page)\(.)"]._embedded[$name] // [])[] end;
+  ._embedded.accessStatus as $access | .uuid as $item | {
+    uuid, name, handle, entityType,
+    access: $access.status, opens: $access.embargoDate,
+    metadata: (.metadata // {} | map_values(map(.value))),
+    orcids: ([(.metadata // {})[][] | select(.authority // "" | test("([0-9]{4}-){3}[0-9]{3}[0-9X]$") and (test("^[0-9a-f]{8}-") | not)) | {(.value): .authority}] | add),
+    files: [
+      ._embedded.bundles | listed("bundles"; "\($base)/core/items/\($item)/bundles?embed=bitstreams")
+      | select(.name == "ORIGINAL") | .uuid as $bundle | ._embedded.bitstreams
+      | listed("bitstreams"; "\($base)/core/bundles/\($bundle)/bitstreams?embed=format&embed=accessStatus")
+      | {
+        url: ._links.content.href, name, size: .sizeBytes, type: ._embedded.format.mimetype,
+        checksum: {algorithm: .checkSum.checkSumAlgorithm, value: .checkSum.value},
+        # Older servers judge only the item, by its primary file.
+        restricted: (._embedded.accessStatus.status // $access.status | IN("embargo", "restricted")),
+      }
+    ],
+  }
+mapping:
+  define: |
+    def all_of(names): .metadata[names][];
+    def one_of(names): first(all_of(names)) // null;
+    def people(names): .orcids as $orcids | all_of(names) | {name: ., orcid: $orcids[.]};
+  title: all_of("dc.title") // .name
+  other_titles: all_of("dc.title.alternative")
+  creators: people("dc.contributor.author", "dc.creator")
+  contributors: >-
+    people("dc.contributor", "dc.contributor.other"),
+    (people("dc.contributor.editor", "creativework.editor") | .role = "editor"),
+    (people("dc.contributor.advisor") | .role = "advisor")
+  description: '{text: all_of("dc.description.abstract"), type: "abstract"}, all_of("dc.description")'
+  date: one_of("dc.date.issued", "dc.date")
+  dates: '{date: one_of("dc.date.available", "dc.date.accessioned"), type: "available"}, {date: one_of("dc.date.created"), type: "created"}'
+  keywords: all_of("dc.subject", "dc.subject.other", "dc.subject.lcsh", "dc.subject.mesh")
+  type: all_of("dc.type")
+  doi: all_of("dc.identifier.doi")
+  identifiers: >-
+    all_of("dc.identifier.uri"), {value: .handle, type: "handle"}, {value: all_of("dc.identifier.isbn"), type: "isbn"}
+  relations: all_of("dc.relation.uri")
+  publisher: all_of("dc.publisher")
+  funders: all_of("dc.description.sponsorship")
+  language: all_of("dc.language.iso", "dc.language")
+  places: all_of("dc.coverage.spatial")
+  rights: all_of("dc.rights", "dc.rights.uri", "dc.rights.license", "dc.rights.accessRights")
+  rights_holders: all_of("dc.rights.holder")
+  access: '{"open.access": "open", embargo: "embargoed", restricted: "restricted"}[.access // ""]'
+  embargo_end: .opens
+  publication_version: one_of("dc.type.version", "oaire.version", "rioxxterms.version")
+  journal: >-
+    {title: one_of("dc.relation.journal", "oaire.citation.title", "dc.relation.ispartof", "dc.relation.isPartOf"),
+    issn: one_of("dc.identifier.issn", "dc.identifier.eissn"),
+    volume: one_of("oaire.citation.volume", "pubs.volume"), issue: one_of("oaire.citation.issue", "pubs.issue"),
+    first_page: one_of("oaire.citation.startPage", "pubs.begin-page"), last_page: one_of("oaire.citation.endPage", "pubs.end-page")}
+  thesis: >-
+    {level: one_of("thesis.degree.level", "dc.type.qualificationlevel"), name: one_of("thesis.degree.name", "dc.type.qualificationname"),
+    institution: one_of("thesis.degree.grantor")}
+  files: .files
