@@ -51,7 +51,9 @@ func (r *reader) startRecordPart(name []byte) error {
 		}
 		return r.checkFieldClosed()
 	case "datestamp":
-		d.Modified, d.Precision = parseDatestamp(s.ReadText())
+		if text := s.ReadText(); d.inHeader {
+			d.Modified, d.Precision = parseDatestamp(text)
+		}
 		return r.checkFieldClosed()
 	case "setSpec":
 		if r.cfg.Set != "" {
@@ -62,7 +64,7 @@ func (r *reader) startRecordPart(name []byte) error {
 		}
 	case "metadata", "dc", "mods", "mets", "resource", "DIDL", "dim":
 		return r.readMetadata()
-	case "about", "description":
+	case "about", "description", "setDescription":
 		_, err := r.skipContent()
 		return err
 	default:
