@@ -106,9 +106,6 @@ func titles(item *Item) (title string, others []string) {
 	if title = text.Line(item.Title); title == "" && len(others) > 0 {
 		title = others[0]
 	}
-	if title == "" && text.Tidy(text.Unescape(item.Title)) != "" { // nothing but markup
-		title = text.Tidy(item.Title)
-	}
 	return title, slices.DeleteFunc(others, func(other string) bool { return strings.EqualFold(other, title) })
 }
 

@@ -65,12 +65,18 @@ func pickDates(all []dates.Date) (publication, available dates.Date) {
 	if len(all) == 1 {
 		return all[0], available
 	}
+	isStamp := isOffTheHour
+	if slices.ContainsFunc(all, func(d dates.Date) bool { return !hasTime(d) }) {
+		isStamp = hasTime
+	}
 	firstStamp := slices.IndexFunc(all, isStamp)
-	if firstStamp < 0 {
-		if len(all) > 0 {
-			publication = all[0]
-		}
+	switch {
+	case len(all) == 0:
 		return publication, available
+	case firstStamp < 0 && len(all) > 2 && all[0].Precision >= dates.Day && all[0].Time.Equal(all[1].Time):
+		return all[2], all[1] // stamps that lost their time of day
+	case firstStamp < 0:
+		return all[0], available
 	}
 	available = all[firstStamp]
 	if next := firstStamp + 1; next < len(all) && isStamp(all[next]) {
@@ -82,8 +88,7 @@ func pickDates(all []dates.Date) (publication, available dates.Date) {
 		case isStamp(date):
 		case publication.Precision == 0:
 			publication = date
-		case publication.Precision == dates.Day && sameDay(publication, all[firstStamp]) && date.Time.Before(publication.Time) &&
-			date.Time.Year() < publication.Time.Year()-1:
+		case publication.Precision == dates.Day && sameDay(publication, all[firstStamp]) && date.Time.Year() < publication.Time.Year()-1:
 			publication = date // the day of deposit was filled in for an older work
 		}
 	}
@@ -93,10 +98,10 @@ func pickDates(all []dates.Date) (publication, available dates.Date) {
 	return publication, available
 }
 
-// isStamp leaves out whole hours, which are midnight somewhere.
-func isStamp(d dates.Date) bool {
-	return d.Precision == dates.Second && (d.Time.Minute() != 0 || d.Time.Second() != 0)
-}
+func hasTime(d dates.Date) bool { return d.Precision == dates.Second }
+
+// isOffTheHour is false for what is midnight somewhere, and so may be a day.
+func isOffTheHour(d dates.Date) bool { return d.Time.Minute() != 0 || d.Time.Second() != 0 }
 
 func sameDay(a, b dates.Date) bool {
 	return a.Time.Year() == b.Time.Year() && a.Time.YearDay() == b.Time.YearDay()

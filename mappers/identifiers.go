@@ -41,6 +41,8 @@ func identifiers(sourceID string, item *Item, files *fileList) ([]rdss.Identifie
 		id, ok := ident.Parse(stated.Type, stated.Value)
 		if add(id, ok); !ok {
 			citations = append(citations, stated.Value)
+		} else if start := strings.Index(id.Value, "/ark:"); id.Type == ident.URL && start > 0 && !strings.Contains(id.Value, "?") {
+			add(ident.Parse("", id.Value[start+1:]))
 		}
 	}
 	for _, citation := range citations {

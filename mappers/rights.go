@@ -146,14 +146,10 @@ func reservesRights(statement string) bool {
 
 // bestLicences keeps, of the ways in which a licence was named, the most exact.
 func (r *statedRights) bestLicences() []rdss.Licence {
-	best := map[string]int{}
-	for _, l := range r.licences {
-		best[l.Family] = max(best[l.Family], l.Detail)
-	}
 	var list []rdss.Licence
 	var seen set[string]
-	for _, l := range r.licences {
-		if l.Detail == best[l.Family] && seen.add(l.URL) {
+	for _, l := range licence.MostExact(r.licences) {
+		if seen.add(l.URL) {
 			list = append(list, rdss.Licence{Name: l.Name, Identifier: l.URL})
 		}
 	}

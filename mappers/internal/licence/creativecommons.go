@@ -139,11 +139,14 @@ func ccSplit(s string) []string {
 	words := make([]string, 0, 16)
 	for i := 0; i < len(s); {
 		start, numeric := i, text.IsDigit(s[i])
-		for i < len(s) && (numeric && (text.IsDigit(s[i]) || s[i] == '.') || !numeric && (text.IsLetter(s[i]) || s[i] >= 0x80 && s[i] < 0xc6 && s[i] != 0xc2 && i > start)) {
+		for i < len(s) && (numeric && (text.IsDigit(s[i]) || s[i] == '.') || !numeric && isLatinLetter(s, i)) {
 			i++
 		}
 		switch word := strings.TrimRight(s[start:i], "."); word {
 		case "":
+			if strings.HasPrefix(s[i:], ". ") { // a name does not run into the next sentence
+				words = append(words, ".")
+			}
 			i++
 		case "ccby":
 			words = append(words, "cc", "by")
@@ -154,6 +157,11 @@ func ccSplit(s string) []string {
 	return words
 }
 
+// isLatinLetter reports a byte of a letter from a to ÿ.
+func isLatinLetter(s string, i int) bool {
+	return text.IsLetter(s[i]) || s[i] == 0xc3 || i > 0 && s[i-1] == 0xc3
+}
+
 // readName reads the words at the start that belong to a licence's name.
 func readName(words []string) (l Licence, size int, ok bool) {
 	terms := map[string]bool{}
@@ -161,8 +169,10 @@ func readName(words []string) (l Licence, size int, ok bool) {
 	for ; size < min(len(words), 30); size++ {
 		word := words[size]
 		if code := ccWords.Find(word); code != "" {
-			// In "CC BY. No commercial use…" and "by the author", prose has begun.
-			terms[code] = terms[code] || version == ""
+			if word == "by" && size+1 < len(words) && words[size+1] == "the" {
+				break
+			}
+			terms[code] = terms[code] || version == "" // nothing after the version is a term
 		} else if word == "0" && size > 0 && words[size-1] == "cc" {
 			terms["zero"] = true
 		} else if slices.Contains(ccVersions, word) || slices.Contains(ccVersions, word+".0") {

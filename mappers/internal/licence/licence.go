@@ -2,6 +2,7 @@
 package licence
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/sidefeed/sidefeed/mappers/internal/text"
@@ -37,6 +38,21 @@ func Find(s string) []Licence {
 		return []Licence{found}
 	}
 	return nil
+}
+
+// MostExact keeps the fullest naming of each licence. "Creative Commons
+// Attribution" alone is often shorthand, and yields to any CC licence's URL.
+func MostExact(all []Licence) []Licence {
+	if len(all) < 2 {
+		return all
+	}
+	best := map[string]int{}
+	for _, l := range all {
+		if best[l.Family] = max(best[l.Family], l.Detail); l.Detail == addressed {
+			best["by"] = max(best["by"], versioned)
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(all), func(l Licence) bool { return l.Detail < best[l.Family] })
 }
 
 type known struct{ name, url string }

@@ -173,6 +173,8 @@ func (n *Name) cutBracketedNotes(s string) string {
 		inside := strings.TrimSpace(s[open+1 : open+size])
 		if inside == "Ed." || inside == "Eds." || inside == "Eds" {
 			inside = "editor"
+		} else if strings.HasPrefix(inside, "Author of ") { // MARC's "Author of introduction"
+			inside = "contributor"
 		}
 		if n.note(inside) {
 			s = strings.TrimSpace(strings.TrimRight(s[:open], " ") + s[open+size+1:])
@@ -185,6 +187,9 @@ func (n *Name) cutBracketedNotes(s string) string {
 
 // readPerson reports false for an organisation.
 func (n *Name) readPerson(s string, person bool) bool {
+	if !person && (strings.Contains(s, " -- ") || strings.Contains(s, "). ")) { // a catalogue's place and body
+		return false
+	}
 	s, bracketed := cutBrackets(s)
 	var buffer [4]string
 	parts := buffer[:0]
@@ -193,12 +198,12 @@ func (n *Name) readPerson(s string, person bool) bool {
 		switch {
 		case !hasLetter(part):
 		case len(parts) == 0:
-			parts = append(parts, part)
+			parts = append(parts, cutClassYears(part))
 		case isLifeDates(part) || n.note(part):
-		case honorifics.Has(part) && (len(parts) > 1 || !isInitials(part)):
-			n.Prefix = join(n.Prefix, " ", part)
 		case isSuffix(part, parts):
 			n.Suffix = join(n.Suffix, ", ", part)
+		case honorifics.Has(part) && (len(parts) > 1 || !isInitials(part)):
+			n.Prefix = join(n.Prefix, " ", part)
 		default:
 			parts = append(parts, part)
 		}
@@ -219,7 +224,7 @@ func (n *Name) readPerson(s string, person bool) bool {
 		n.readDirect(parts[0])
 		return true
 	}
-	if !person && isOrganisation(parts[1]) {
+	if !person && isOrganisation(strings.TrimPrefix(parts[1], "The ")) {
 		return n.readAffiliated(parts)
 	}
 	n.Family, n.Given = parts[0], parts[1]

@@ -32,17 +32,18 @@ var corporateWords = text.NewLexicon(map[evidence]string{
 		politecnico polytechnic polytechnique program programme programa project proyecto projekt projet publications publishers publishing
 		repository research school sciences science secretariat secretaria seminary services sociedad sociedade societa societe society
 		solutions statistics stichting studies survey systems team equipe technologies technology verlag editora editorial ediciones edicoes editions
+		choir ensemble orchestra quartet quintet coordenacao journal taskforce tribe municipality
 		univ national international gmbh inc llc llp ltd ltda plc corp pty
 		академия библиотека министерство общество учреждение центр кафедра музей ооо`,
-	inPhrase: `of for für the and & co associates bureau board center city county community data district education energy engineering
-		european federal forum fund health lab labs medical medicine nations public study trust union unit united world`,
+	inPhrase: `of for für the and co associates bureau board center city county community data district education energy engineering
+		european federal forum fund health task nation reports lab labs medical medicine nations public study trust union unit united world`,
 	inLongPhrase: `bank church press service state station garden gardens`,
 })
 
 // corporateStems may be anywhere in a word, as in "Forschungsinstitut".
 var corporateStems = [...]string{
 	"universi", "univerz", "uniwersy", "universy", "institu", "instytu", "enstitu", "ministr", "ministe", "hochschul", "hogeschool", "hogskol",
-	"gesellschaft", "stiftung", "zentrum", "bibliot", "forschung", "bundesa", "landesa", "klinik", "yliopisto", "egyetem", "bakanlig",
+	"gesellschaft", "gruppe", "verband", "stiftung", "zentrum", "bibliot", "forschung", "bundesa", "landesa", "klinik", "yliopisto", "egyetem", "bakanlig",
 	"университет", "університет", "институт", "інститут", "πανεπιστημ",
 }
 
@@ -57,9 +58,12 @@ var (
 )
 
 func isOrganisation(s string) bool {
-	words, strongest := 0, evidence(0)
+	words, common, strongest := 0, 0, evidence(0)
 	for word := range strings.FieldsFuncSeq(s, func(r rune) bool { return r == ' ' || r == '-' || r == '/' || r == ',' }) {
 		words++
+		if len(word) > 3 && word[0]-'a' < 26 && s[0]-'A' < 26 && !particles.Has(word) {
+			common++
+		}
 		found := corporateWords.Find(word)
 		if found == conclusive || word == "&" || hasCorporateStem(word) {
 			return true
@@ -72,7 +76,8 @@ func isOrganisation(s string) bool {
 			strongest = found
 		}
 	}
-	return strongest == inPhrase && words > 1 || strongest == inLongPhrase && words > 2 && !hasInitial(s) || words > 9
+	return strongest == inPhrase && words > 1 || strongest == inLongPhrase && words > 2 && !hasInitial(s) ||
+		words > 9 || common > 2
 }
 
 func hasCorporateStem(word string) bool {
@@ -102,7 +107,7 @@ func hasCorporateStem(word string) bool {
 // isAcronym reports a lone word in capitals, such as "NASA".
 func isAcronym(s string) bool {
 	first, _ := utf8.DecodeRuneInString(s)
-	return len(s) > 2 && unicode.IsUpper(first) && isCapitals(s) && !strings.ContainsAny(s, " .")
+	return len(s) > 2 && len(s) < 12 && unicode.IsUpper(first) && isCapitals(s) && !strings.ContainsAny(s, " .")
 }
 
 // Organisation removes the punctuation that a catalogue puts after a name.

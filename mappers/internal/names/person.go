@@ -16,7 +16,7 @@ var (
 		dds dvm jd do mls mlis msw msn bsn dnp dpt mbbs frcp frcs frs facp obe mbe cbe pe`)
 	// These cannot be a name or someone's initials.
 	plainSuffixes = text.NewWordList(`jnr snr ii iii 2nd 3rd esq phd dphil drph msc bsc pharmd psyd mbbs`)
-	particles     = text.NewWordList(`van von vom de del della delle degli der den di da das dos du des la le los las ter ten
+	particles     = text.NewWordList(`van von vom de del della delle degli der den di da das do dos du des vanden vander la le los las ter ten
 		te zu zur af av al el bin binti bint ibn st op het`)
 	// These are written in capitals as family names more often than as initials.
 	shortFamilyNames = text.NewWordList(`li wu xu yu hu lu ng ho ko oh ye du gu qi su`)
@@ -77,6 +77,14 @@ func isLifeDates(s string) bool {
 
 var lifeWords = text.NewWordList(`b d c ca fl or born died active approximately circa bc ad th cent century`)
 
+// cutClassYears reads an alumni list's "Drexler '46 and '57, Maxine".
+func cutClassYears(s string) string {
+	if i := strings.Index(s, " '"); i > 0 && i+2 < len(s) && text.IsDigit(s[i+2]) {
+		return s[:i]
+	}
+	return s
+}
+
 // isSuffix decides about what follows a comma. Straight after a family name,
 // "MS" and "JR" are initials.
 func isSuffix(part string, before []string) bool {
@@ -84,7 +92,7 @@ func isSuffix(part string, before []string) bool {
 		return false
 	}
 	if len(before) > 1 {
-		return true
+		return part != "Ms" && part != "Ms."
 	}
 	first, _, several := strings.Cut(before[0], " ")
 	return isPlainSuffix(part) || several && isCapitals(part) && (hasInitial(before[0]) || part == "MD" && !particles.Has(first))
@@ -96,8 +104,8 @@ func isPlainSuffix(word string) bool {
 }
 
 // cutTitles removes honorifics, suffixes and years from the ends of words.
-func (n *Name) cutTitles(words []string, keep int) []string {
-	for len(words) > keep && honorifics.Has(words[0]) && !isInitials(words[0]) {
+func (n *Name) cutTitles(words []string) []string {
+	for len(words) > 1 && honorifics.Has(words[0]) && !isInitials(words[0]) {
 		n.Prefix, words = join(n.Prefix, " ", words[0]), words[1:]
 	}
 	for len(words) > 1 {
@@ -114,25 +122,32 @@ func (n *Name) cutTitles(words []string, keep int) []string {
 
 func (n *Name) takesAddress(word string) bool { return strings.ContainsAny(word, "@/") && n.note(word) }
 
+func (n *Name) withoutTitles(s string) string {
+	var buffer [8]string
+	words := slices.AppendSeq(buffer[:0], strings.FieldsSeq(s))
+	if kept := n.cutTitles(words); len(kept) < len(words) {
+		return strings.Join(kept, " ")
+	}
+	return s
+}
+
 func (n *Name) tidyInverted() {
 	if strings.Contains(n.Family, " ") {
-		n.Family = strings.Join(n.cutTitles(strings.Fields(n.Family), 1), " ")
+		n.Family = n.withoutTitles(n.Family)
 	}
 	if strings.Contains(n.Given, " ") {
-		words := n.cutTitles(strings.Fields(n.Given), 1)
-		end := len(words) // "Beethoven, Ludwig van"
-		for end > 1 && particles.Has(words[end-1]) && words[end-1] == strings.ToLower(words[end-1]) {
-			end--
-		}
-		n.Given, n.Family = strings.Join(words[:end], " "), join(strings.Join(words[end:], " "), " ", n.Family)
+		n.Given = n.withoutTitles(n.Given)
 	}
 	n.Given, n.Family = cutFullStop(n.Given), cutFullStop(n.Family)
 }
 
 // readDirect reads a name with no comma, in whichever order it is.
 func (n *Name) readDirect(s string) {
-	words := n.cutTitles(strings.Fields(s), 1)
+	words := n.cutTitles(strings.Fields(s))
 	last := len(words) - 1
+	if bare := strings.TrimRight(words[last], "0123456789*†‡"); last > 0 && !strings.ContainsFunc(bare, unicode.IsDigit) && hasLetter(bare) {
+		words[last] = bare // a footnote mark from a title page
+	}
 	switch {
 	case last == 0:
 		n.Family, n.Given = splitWord(words[0])
@@ -163,7 +178,7 @@ func splitWord(word string) (family, given string) {
 func familyFirst(words []string) int {
 	last := words[len(words)-1]
 	switch {
-	case isCJK(words[0]), len(words) == 3 && isPatronymic(last) && !isPatronymic(words[1]):
+	case isCJK(words[0]), endsInPatronymic(words):
 		return 1
 	case isInitials(words[0]):
 		return 0
@@ -175,9 +190,20 @@ func familyFirst(words []string) int {
 	return 0
 }
 
-func isPatronymic(word string) bool {
-	word = strings.ToLower(word)
-	return strings.HasSuffix(word, "вич") || strings.HasSuffix(word, "вна") || strings.HasSuffix(word, "ична")
+// endsInPatronymic reports "Иванов Иван Иванович", but not "John Gavin Malkovich".
+func endsInPatronymic(words []string) bool {
+	if len(words) < 3 {
+		return false
+	}
+	last := words[len(words)-1]
+	return endsWith(last, "вич", "вна", "ична", "ьич", "ovna", "evna", "qizi", "o'g'li", "o‘g‘li") && !endsWith(words[1], "вич", "вна") ||
+		endsWith(last, "ovich", "evich") && endsWith(words[0], "ov", "ev")
+}
+
+func endsWith(word string, endings ...string) bool {
+	return slices.ContainsFunc(endings, func(ending string) bool {
+		return len(word) >= len(ending) && strings.EqualFold(word[len(word)-len(ending):], ending)
+	})
 }
 
 // familyStart is where the family name begins in a name that ends with it.

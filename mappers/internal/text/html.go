@@ -173,6 +173,9 @@ func closedElements(s string) map[string]bool {
 	return closed
 }
 
+// mostAttributes keeps the work linear when a tag is never closed.
+const mostAttributes = 32
+
 // readTag reads the tag that s starts with. Every attribute must have a value,
 // or "a<b and c>d" would be a tag.
 func readTag(s string) tag {
@@ -187,7 +190,7 @@ func readTag(s string) tag {
 			t.kind = block
 		}
 	}
-	for t.kind != notMarkup {
+	for count := 0; t.kind != notMarkup && count < mostAttributes; count++ {
 		rest = strings.TrimLeft(rest, " \t\r\n")
 		if after, empty := strings.CutPrefix(rest, "/"); strings.HasPrefix(after, ">") {
 			t.size, t.attributed = len(s)-len(after)+1, t.attributed || empty

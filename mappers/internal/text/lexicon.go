@@ -22,8 +22,8 @@ func NewLexicon[T comparable](words map[T]string) Lexicon[T] {
 		for meaning, list := range words {
 			for word := range strings.FieldsSeq(list) {
 				key := string(AppendKey(nil, word))
-				if other, taken := table[key]; taken && other != meaning {
-					panic("two meanings for " + word) // the winner would differ from run to run
+				if other, taken := table[key]; key == "" || taken && other != meaning {
+					panic("no single meaning for " + word) // which won would differ from run to run
 				}
 				table[key] = meaning
 			}

@@ -40,7 +40,8 @@ var roles = text.NewLexicon(map[Role]string{
 		corporatecreator groupauthor autor autora auteur autore verfasser writer artist composer photographer inventor dissertant`,
 	Contributor: `contributor ctb other translator trl illustrator ill performer featuredperformer speaker recorder
 		interviewer interviewee narrator conductor printer engraver compiler preparer permitter submittedto collaborator
-		committeemember committee examiner referee reviewer annotator transcriber consultant singer presenter department`,
+		committeemember committee examiner referee reviewer annotator transcriber consultant singer presenter department
+		recipient landowner addressee lyricist arranger engineer`,
 	Publisher:                          `publisher pbl`,
 	Funder:                             `funder fnd fundingagency fundingbody`,
 	Grantor:                            `grantor degreegrantor dgg awardinginstitution degreegrantinginstitution`,
@@ -57,7 +58,7 @@ var roles = text.NewLexicon(map[Role]string{
 	{"depositingUser", "distributor"}:  `depositor depositinguser dpt submitter`,
 	{"investigator", "sponsor"}:        `investigator coinvestigator`,
 	{"producer", "sponsor"}:            `producer pro`,
-	{"projectLeader", "sponsor"}:       `projectleader projectmanager principalinvestigator workpackageleader manager`,
+	{"projectLeader", "sponsor"}:       `projectleader projectdirector projectmanager principalinvestigator workpackageleader manager`,
 	{"projectMember", "sponsor"}:       `projectmember`,
 	{"relatedPerson", "sponsor"}:       `relatedperson`,
 	{"researcher", "sponsor"}:          `researcher res`,

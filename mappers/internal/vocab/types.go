@@ -23,13 +23,13 @@ var resourceTypes = text.NewLexicon(map[rdss.ResourceType]string{
 		inbook incollection publicationsection capitulo capitulodelibro capitulodelivro chapitre buchkapitel c_3248`,
 	"conferenceWorkshopItem": `conferenceWorkshopItem conference conferenceobject conferencepaper conferenceitem conferenceposter
 		conferenceproceeding conferenceproceedings conferencecontribution contributiontoconference proceedings inproceedings
-		workshop symposium poster presentation ponencia congreso konferenzbeitrag bildiri
+		workshop symposium poster presentation lecture c_8544 ponencia congreso konferenzbeitrag bildiri
 		c_c94f c_5794 c_6670 c_f744 c_18cp c_18co R60J-J5BD`,
 	"dataset":            `dataset datasets data researchdata database datacollection fileset spreadsheet forschungsdaten conjuntodedatos jeudedonnees c_ddb1 c_cb28 ACF7-8YT9 63NG-B465 FF4C-28RK NHD0-W6SY`,
 	"examPaper":          `examPaper exam examination pastpaper`,
 	"image":              `image images stillimage photo photograph photographs picture figure plot diagram drawing illustration map blueprint imagen imagem c_c513 c_ecc8 c_12cd c_12cc`,
 	"informationPackage": `informationPackage`,
-	"learningObject":     `learningObject learningmaterial teachingresource teachingmaterial educationalresource lesson lecture coursematerial syllabus tutorial c_e059 c_8544`,
+	"learningObject":     `learningObject learningmaterial teachingresource teachingmaterial educationalresource lesson coursematerial syllabus tutorial c_e059`,
 	"movingImage":        `movingImage video film movie animation audiovisual videorecording c_8a7e c_12ce`,
 	"musicComposition":   `musicComposition musicalcomposition composition notatedmusic musicalscore musicalnotation score sheetmusic c_18cd c_18cw`,
 	"other": `other others misc miscellaneous collection event physicalobject interactiveresource service model instrument
@@ -65,12 +65,16 @@ func ResourceType(words []string) rdss.ResourceType {
 	var vague rdss.ResourceType
 	for _, word := range words {
 		kind := resourceTypes.Find(term(word))
-		if kind == "" && !notTypes.Has(word) {
+		if kind == "" && !notTypes.Has(word) && !strings.HasPrefix(word, "10.") {
 			kind = typeInPhrase(term(word))
 		}
 		switch {
 		case strings.EqualFold(word, "Monograph") && (slices.Contains(words, "NonPeerReviewed") || slices.Contains(words, "PeerReviewed")):
 			return "report" // EPrints's word for reports and working papers
+		case word == "Image" && len(words) > 1: // may be only the form of a poster or a thesis
+			vague = kind
+		case vague == "image" && !isVague(kind) && kind != "" && !slices.Contains(telling, kind):
+			return vague
 		case kind != "" && !isVague(kind):
 			return kind
 		case vague == "":

@@ -1,0 +1,249 @@
+package mappers
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/sidefeed/sidefeed/internal/setting"
+	"github.com/sidefeed/sidefeed/mappers/rdss"
+)
+
+const md5OfNothing = "d41d8cd98f00b204e9800998ecf8427e"
+
+var (
+	first  = Version{UUID: "0b9d2f6e-5c1a-4e7b-8a34-6d0f1c2e3b45", Modified: time.Date(2024, 3, 4, 5, 6, 7, 0, time.UTC)}
+	second = Version{UUID: "7e1a9c40-2f3b-4d58-9b6c-0a1b2c3d4e5f", Previous: first.UUID, Modified: first.Modified.AddDate(1, 0, 0)}
+)
+
+func newBuilder(tb testing.TB, defaults Defaults) *Builder {
+	tb.Helper()
+	b, err := NewBuilder(Tenant{JiscID: 42, Name: "University of Example"}, defaults)
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return b
+}
+
+func decode(t *testing.T, draft *Draft, version Version) rdss.Object {
+	t.Helper()
+	body, err := draft.Body(version)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var object rdss.Object
+	if err := json.Unmarshal(body, &object); err != nil {
+		t.Fatal(err)
+	}
+	return object
+}
+
+func build(t *testing.T, defaults Defaults, item Item) rdss.Object {
+	t.Helper()
+	item.Title = "A title"
+	return decode(t, newBuilder(t, defaults).Draft("id-1", item), first)
+}
+
+// expect compares a value's plain printed form.
+func expect(t *testing.T, got any, want string) {
+	t.Helper()
+	if printed := fmt.Sprint(got); printed != want {
+		t.Errorf("\n got %s\nwant %s", printed, want)
+	}
+}
+
+func people(o rdss.Object) (list []string) {
+	for _, p := range o.Persons {
+		list = append(list, fmt.Sprintf("%s/%s %s %s", p.Person.GivenNames, p.Person.FamilyNames, p.Role, p.Person.Identifiers[0].Value))
+	}
+	return list
+}
+
+func TestNothingIsInventedForABareRecord(t *testing.T) {
+	o := build(t, Defaults{}, Item{})
+	expect(t, people(o), "[not present/not present author not present]")
+	expect(t, o.Descriptions, "[{not present description}]")
+	expect(t, o.Rights, "{[] [] [{not present not present  }] [{open The source states no access rights.}]}")
+	expect(t, o.Dates, "[{2024-03-04T05:06:07Z modified}]")
+	expect(t, o.Identifiers, "[{id-1 SourceID}]")
+	expect(t, o.Organisations, "[{{42 University of Example  } hostingInstitution}]")
+	expect(t, []string{string(o.ResourceType), string(o.Value)}, "[unknown normal]")
+}
+
+func TestDefaultsFillOnlyGaps(t *testing.T) {
+	defaults := Defaults{
+		Licence: "CC-BY-4.0", Access: "closed", ResourceType: "dataset", Creator: "Okafor, Ada", Description: "Ours.",
+		Language: "cy", Publisher: "Our Press", ObjectValue: "high",
+	}
+	summary := func(o rdss.Object) []any {
+		return []any{o.Rights.Licences[0].Identifier, o.Rights.Access, o.ResourceType, people(o), o.Descriptions, o.Languages, o.Organisations[1:], o.Value}
+	}
+	expect(t, summary(build(t, defaults, Item{})),
+		"[https://creativecommons.org/licenses/by/4.0/ [{closed }] dataset [Ada/Okafor author not present] [{Ours. description}] [cy] [{{0 Our Press  } publisher}] high]")
+	expect(t, summary(build(t, defaults, Item{
+		Rights: []string{"All rights reserved", "openAccess"}, Types: []string{"Book"}, Agents: []Agent{{Name: "Bee Society"}},
+		Descriptions: []Description{{Text: "Theirs."}}, Publishers: []string{"The University of Example"},
+	})), "[not present [{open }] book [not present/not present other not present] [{Theirs. description}] [] "+
+		"[{{0 Bee Society  } author} {{42 University of Example  } publisher}] high]")
+}
+
+func TestBadDefaultsNameTheirKey(t *testing.T) {
+	for key, defaults := range map[string]Defaults{
+		"access": {Access: "ajar"}, "resource_type": {ResourceType: "thing"}, "object_value": {ObjectValue: "low"},
+		"creator": {Creator: "?"}, "licence": {Licence: "none"},
+	} {
+		_, err := NewBuilder(Tenant{}, defaults)
+		if fault, ok := errors.AsType[*setting.Error](err); !ok || fault.Key != key {
+			t.Errorf("%s: got %v", key, err)
+		}
+	}
+}
+
+func TestARecordWithNoTitleIsInvalidButStillHasABody(t *testing.T) {
+	draft := newBuilder(t, Defaults{}).Draft("id-1", Item{Title: " <p>\u200b</p> "})
+	body, err := draft.Body(first)
+	fault, ok := errors.AsType[*rdss.Error](draft.Problem())
+	if !ok || fault.Code != rdss.CodeBadBody || err == nil || !json.Valid(body) || !strings.Contains(string(body), "id-1") {
+		t.Errorf("got %v, %v, %s", draft.Problem(), err, body)
+	}
+}
+
+func TestAgents(t *testing.T) {
+	o := build(t, Defaults{}, Item{Agents: []Agent{
+		{Name: "Okafor, Ada", ORCID: "https://orcid.org/0000-0002-1825-0097", Email: "ada@example.org", Affiliation: "University of Example"},
+		{Family: "Lund", Given: "Per", ORCID: "0000-0002-1825-0098", Email: "per at example"},
+		{Name: "Per Lund"},
+		{Name: "Per Lund", Role: "advisor"},
+		{Name: "Okafor", Kind: Organisation},
+		{Name: "Bee Money", Role: "Funder"},
+	}})
+	expect(t, people(o), "[Ada/Okafor author 0000-0002-1825-0097 Per/Lund author not present Per/Lund supervisor not present]")
+	expect(t, []any{o.Persons[0].Person.Mail, o.Persons[0].Person.Unit.Organisation.JiscID, o.Persons[1].Person.Mail}, "[ada@example.org 42 ]")
+	expect(t, o.Organisations[1:], "[{{0 Okafor  } author} {{0 Bee Money  } funder}]")
+}
+
+func TestPublicationDateIsPicked(t *testing.T) {
+	const stamp, later = "2015-04-07T21:07:19Z", "2015-09-01T09:00:00Z"
+	for stated, want := range map[string]string{
+		stamp + "|" + stamp + "|2012-08|2012-07-19|May": "published 2012-08-01, available 2015-04-07",
+		stamp + "|" + later + "|2014":                   "published 2014-01-01, available 2015-09-01",
+		stamp + "|2010|" + stamp:                        "published 2010-01-01, available 2015-04-07",
+		"1936|" + stamp + "|" + stamp:                   "published 1936-01-01, available 2015-04-07",
+		stamp + "|" + stamp + "|2015-04-07|2004-05-01":  "published 2004-05-01, available 2015-04-07",
+		stamp + "|" + stamp:                             "available 2015-04-07",
+		"2004-08-19|2004-08-19|1997":                    "published 1997-01-01, available 2004-08-19",
+		"2014-12-18|2014-12-24":                         "published 2014-12-18",
+		stamp:                                           "published 2015-04-07",
+		"info:eu-repo/date/embargoEnd/2030-11-01|2025":  "published 2025-01-01, available 2030-11-01",
+		"accepted=2011|2013|issued=2012|issued=2014":    "published 2012-01-01, accepted 2011-01-01",
+		"December": "modified 2024-03-04",
+	} {
+		var item Item
+		for value := range strings.SplitSeq(stated, "|") {
+			date := Date{Value: value}
+			if label, rest, found := strings.Cut(value, "="); found {
+				date = Date{Value: rest, Type: label}
+			}
+			item.Dates = append(item.Dates, date)
+		}
+		var got []string
+		for _, d := range build(t, Defaults{}, item).Dates {
+			got = append(got, string(d.Type)+" "+d.Value[:10])
+		}
+		expect(t, strings.Join(got, ", "), want)
+	}
+}
+
+func TestRights(t *testing.T) {
+	for want, item := range map[string]Item{
+		"[] [https://creativecommons.org/licenses/by-nc/3.0/us/] [{restricted Embargoed until 2001-02-14.}]": {Rights: []string{
+			"Creative Commons Attribution", "Attribution-NonCommercial 3.0", "http://creativecommons.org/licenses/by-nc/3.0/us/",
+			"info:eu-repo/semantics/embargoedAccess", "info:eu-repo/date/embargoEnd/2001-02-14",
+		}},
+		"[© Us. Under CC BY 4.0.] [https://creativecommons.org/licenses/by/4.0/] [{open }]": {Rights: []string{"© Us. Under CC BY 4.0.", "None"}, Access: "open", EmbargoEnd: "2001"},
+		"[] [https://x.example/terms] [{restricted Members}]":                               {Licences: []Licence{{URL: "https://x.example/terms", Name: "Ours"}, {Name: "notspecified"}}, Access: "Members"},
+	} {
+		rights := build(t, Defaults{}, item).Rights
+		var licences []string
+		for _, l := range rights.Licences {
+			licences = append(licences, l.Identifier)
+		}
+		expect(t, fmt.Sprint(rights.Statements, licences, rights.Access), want)
+	}
+}
+
+func TestSpecialBodiesNeedTheirFields(t *testing.T) {
+	article := Item{Types: []string{"Article"}, Languages: []string{"en"}, Places: []string{"Wales"}}
+	if o := build(t, Defaults{}, article); o.ResourceType != "article" || o.Languages != nil || o.Coverage != nil {
+		t.Errorf("an article of unknown stage is not a plain research object: %+v", o)
+	}
+	article.PublicationVersion, article.Journal = "acceptedVersion", Journal{ISSN: "0028-0836", Volume: "1"}
+	if o := build(t, Defaults{}, article); o.PublicationVersion != "AM" || o.Coverage == nil || o.Journal != nil {
+		t.Errorf("got %+v", o)
+	}
+	thesis := Item{Types: []string{"Thesis"}, Languages: []string{"en"}, Thesis: Thesis{Level: "Doctoral", Name: "PhD", Institution: "Elsewhere"}}
+	expect(t, build(t, Defaults{}, thesis).QualificationName, "")
+	thesis.Dates = []Date{{Value: "2020", Type: "awarded"}}
+	expect(t, build(t, Defaults{}, thesis).QualificationName, "PhD")
+}
+
+func TestFiles(t *testing.T) {
+	md5 := []Checksum{{Value: "md5:" + md5OfNothing}}
+	o := build(t, Defaults{}, Item{
+		Identifiers: []Identifier{{Value: "http://x.example/secret"}},
+		Files: []File{
+			{URL: "http://x.example/a%20b.csv"},
+			{URL: "http://x.example/a b.csv", Size: new(int64(0)), Checksums: md5, Modified: "2020-01-02"},
+			{URL: "http://x.example/staged", Size: new(int64(1)), Checksums: md5, StoredAt: "s3://bucket/k é"},
+			{URL: "http://x.example/sha1", Size: new(int64(1)), Checksums: []Checksum{{Value: strings.Repeat("a", 40)}}},
+			{URL: "http://x.example/unsized", Checksums: md5},
+			{URL: "http://x.example/secret"},
+			{URL: "http://x.example/secret", Size: new(int64(1)), Checksums: md5, Restricted: true},
+		},
+	})
+	var files []any
+	for _, f := range o.Files {
+		files = append(files, f.Name, f.StorageLocation, f.StoragePlatform.Type, f.DatesModified)
+	}
+	expect(t, files, "[a b.csv http://x.example/a%20b.csv HTTP [2020-01-02T00:00:00Z] staged s3://bucket/k%20%C3%A9 S3 [2024-03-04T05:06:07Z]]")
+	expect(t, o.Related, "[{{http://x.example/sha1 URL} hasPart} {{http://x.example/unsized URL} hasPart}]")
+	expect(t, o.Identifiers, "[{id-1 SourceID}]")
+}
+
+func TestOnlyThePreviousVersionIsTheFirstIsNewVersionOf(t *testing.T) {
+	draft := newBuilder(t, Defaults{}).Draft("id-1", Item{Title: "A title", Relations: []Relation{{Identifier{Value: "10.1234/v1"}, "IsNewVersionOf"}}})
+	expect(t, decode(t, draft, first).Related, "[{{10.1234/v1 DOI} isDerivedFrom}]")
+	expect(t, decode(t, draft, second).Related, "[{{"+first.UUID+" UUID} isNewVersionOf} {{10.1234/v1 DOI} isNewVersionOf}]")
+	for _, bad := range []Version{{}, {UUID: strings.ToUpper(first.UUID)}, {UUID: first.UUID, Previous: "1"}} {
+		if _, err := draft.Body(bad); err == nil {
+			t.Errorf("accepted %+v", bad)
+		}
+	}
+}
+
+func TestDigest(t *testing.T) {
+	item := Item{
+		Title: "Bees", Agents: []Agent{{Name: "Okafor, Ada"}}, Rights: []string{"cc_by_4"}, Keywords: []string{"hives"},
+		Files: []File{{URL: "http://x.example/a", Size: new(int64(0)), Checksums: []Checksum{{Value: md5OfNothing}}}},
+	}
+	b := newBuilder(t, Defaults{})
+	draft := b.Draft("id-1", item)
+	one, two := decode(t, draft, first), decode(t, draft, second)
+	// Users' states hold digests, and their consumers these UUIDs.
+	expect(t, fmt.Sprintf("%x %s %s", draft.Digest(), two.Persons[0].Person.UUID, two.Files[0].UUID), "a66d31524cf5ebbc356522e1c150f119 6b6335a6-2b0c-55b1-bed2-1aed351e84e6 4c5775c9-c125-5e7a-9280-0d62e5d7c6bd")
+	if slices.Equal(one.Files[0].DatesModified, two.Files[0].DatesModified) || slices.Equal(one.Dates, two.Dates) {
+		t.Error("a body kept the dates of an earlier version")
+	}
+	item.Title, item.Keywords = " Bees\n", []string{"hives", "hives"}
+	if b.Draft("id-1", item).Digest() != draft.Digest() {
+		t.Error("an edit that the body does not show changed the digest")
+	}
+	item.Files[0].Size = new(int64(1))
+	if b.Draft("id-1", item).Digest() == draft.Digest() {
+		t.Error("a changed file left the digest alone")
+	}
+}
