@@ -1,0 +1,84 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"strings"
+)
+
+// CopyAll copies the whole state into an empty one, all or nothing, and returns
+// the number of rows.
+func (s *Store) CopyAll(ctx context.Context, into *Store) (int64, error) {
+	return s.copyTables(ctx, into, tables)
+}
+
+// CopyKnowledge copies what a poll compares with, and no messages or bodies.
+func (s *Store) CopyKnowledge(ctx context.Context, into *Store) error {
+	_, err := s.copyTables(ctx, into, []string{"sources", "objects", "activity", "troubles"})
+	return err
+}
+
+func (s *Store) copyTables(ctx context.Context, into *Store, names []string) (copied int64, err error) {
+	err = s.view(ctx, func(from session) error {
+		return into.write(ctx, func(to session) error {
+			if err := to.serialise(); err != nil {
+				return err
+			}
+			if sources, err := readSources(to); err != nil {
+				return err
+			} else if len(sources) > 0 {
+				return errors.New("it already holds a state; use an empty database or schema")
+			}
+			for _, table := range names {
+				count, err := copyTable(from, to, table)
+				if err != nil {
+					return fmt.Errorf("copying %s: %w", table, err)
+				}
+				copied += count
+			}
+			return nil
+		})
+	})
+	return copied, err
+}
+
+func copyTable(from, to session, table string) (copied int64, err error) {
+	var (
+		columns []string
+		page    []row
+		bytes   int
+	)
+	flush := func() error {
+		err := to.insert("INSERT INTO "+table+" ("+strings.Join(columns, ", ")+")", page, "")
+		copied += int64(len(page))
+		page, bytes = nil, 0
+		return err
+	}
+	err = from.each("SELECT * FROM "+table, nil, func(rows *sql.Rows) (err error) {
+		if columns, err = rows.Columns(); err != nil {
+			return err
+		}
+		values, targets := make(row, len(columns)), make(row, len(columns))
+		for i := range values {
+			targets[i] = &values[i]
+		}
+		if err := rows.Scan(targets...); err != nil {
+			return err
+		}
+		for i, value := range values {
+			if blob, ok := value.([]byte); ok {
+				values[i], bytes = keyOf(string(blob)), bytes+len(blob) // an empty blob must not turn into NULL
+			}
+		}
+		if page = append(page, values); len(page) < 1000 && bytes < 4<<20 {
+			return nil
+		}
+		return flush()
+	})
+	if err == nil {
+		err = flush()
+	}
+	return copied, err
+}

@@ -1,0 +1,120 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"encoding/json"
+	"errors"
+	"time"
+)
+
+// Tx is one transaction on one source, whose row it holds locked. Methods that
+// return no error only collect rows, which are written together at the end.
+type Tx struct {
+	session
+	scratch  bool
+	source   int64
+	revision int64
+	// Now is the time of everything that the transaction records.
+	Now time.Time
+
+	feeds    []Feed
+	progress *Progress
+	pending  pendingRows
+}
+
+type pendingRows struct {
+	objects, versions, bodies, troubles, outbox []row
+	superseded, mended                          []row
+	creates, updates, deletes                   int64
+}
+
+// Write runs a transaction as the source's owner, or fails with ErrDeposed.
+func (l *Lease) Write(ctx context.Context, work func(*Tx) error) error {
+	return l.store.writeSource(ctx, l.source, work,
+		"UPDATE sources SET epoch = epoch WHERE id = ? AND epoch = ? RETURNING revision", l.source, l.epoch)
+}
+
+// Assist runs a command's transaction beside the source's owner, and nudges it.
+func (s *Store) Assist(ctx context.Context, source int64, work func(*Tx) error) error {
+	return s.writeSource(ctx, source, work, "UPDATE sources SET nudges = nudges + 1 WHERE id = ? RETURNING revision", source)
+}
+
+func (s *Store) writeSource(ctx context.Context, source int64, work func(*Tx) error, lock string, args ...any) error {
+	return s.write(ctx, func(inner session) error {
+		tx := &Tx{session: inner, scratch: s.scratch, source: source, Now: time.Now()}
+		err := tx.one(lock, args...).Scan(&tx.revision)
+		if errors.Is(err, sql.ErrNoRows) {
+			return ErrDeposed
+		} else if err != nil {
+			return err
+		}
+		if tx.feeds, err = all(inner, (*Feed).fields, "SELECT "+feedColumns+" FROM feeds WHERE source = ? ORDER BY id", source); err != nil {
+			return err
+		}
+		if err := work(tx); err != nil {
+			return err
+		}
+		return tx.finish()
+	})
+}
+
+// SaveProgress records how far polling has got.
+func (tx *Tx) SaveProgress(progress Progress) { tx.progress = &progress }
+
+// RequestFullPass has the owner make its next poll a full pass, at once.
+func (tx *Tx) RequestFullPass() error {
+	return tx.exec("UPDATE sources SET passes = passes + 1 WHERE id = ?", tx.source)
+}
+
+// Approve releases the deletions held by listings up to this one.
+func (tx *Tx) Approve(listing int64) error {
+	return tx.exec("UPDATE sources SET approved = ? WHERE id = ?", listing, tx.source)
+}
+
+// flush writes the collected rows.
+func (tx *Tx) flush() error {
+	p := tx.pending
+	tx.pending = pendingRows{}
+	for _, step := range []struct {
+		head, tail string
+		rows       []row
+	}{
+		{"INSERT INTO objects (source, " + objectColumns + ")", objectConflict, p.objects},
+		{"INSERT INTO versions (id, key, uuid, previous, kind, at)", "", p.versions},
+		{"INSERT INTO bodies (version, size, body)", "", p.bodies},
+		{"INSERT INTO troubles (source, " + troubleColumns + ")", troubleConflict, p.troubles},
+		{"INSERT INTO outbox (" + messageColumns + ")", "", p.outbox},
+	} {
+		if err := tx.insert(step.head, step.rows, step.tail); err != nil {
+			return err
+		}
+	}
+	if err := tx.repeat("DELETE FROM bodies WHERE version = ?", p.superseded); err != nil {
+		return err
+	}
+	if err := tx.repeat("DELETE FROM troubles WHERE source = ? AND key = ?", p.mended); err != nil || len(p.versions) == 0 {
+		return err
+	}
+	if err := tx.exec("UPDATE sources SET revision = ? WHERE id = ?", tx.revision, tx.source); err != nil {
+		return err
+	}
+	return tx.exec(`INSERT INTO activity (source, day, creates, updates, deletes) VALUES (?, ?, ?, ?, ?)
+		ON CONFLICT (source, day) DO UPDATE SET creates = activity.creates + excluded.creates,
+		updates = activity.updates + excluded.updates, deletes = activity.deletes + excluded.deletes`,
+		tx.source, At(tx.Now.Truncate(24*time.Hour)), p.creates, p.updates, p.deletes)
+}
+
+func (tx *Tx) finish() error {
+	if err := tx.flush(); err != nil {
+		return err
+	}
+	if err := tx.saveFeeds(); err != nil || tx.progress == nil {
+		return err
+	}
+	encoded, err := json.Marshal(tx.progress)
+	if err != nil {
+		return err
+	}
+	return tx.exec("UPDATE sources SET progress = ? WHERE id = ?", string(encoded), tx.source)
+}

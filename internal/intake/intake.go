@@ -1,0 +1,128 @@
+// Package intake is what every receiver does with the bytes that a transport
+// gives it: check them, drop repeats and other tenants' messages, and join sequences.
+package intake
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/sidefeed/sidefeed/internal/setting"
+	"github.com/sidefeed/sidefeed/mappers/rdss"
+)
+
+// Memory is what a receiver keeps between messages.
+type Memory interface {
+	// Remember notes a message as RECEIVED, and reports whether it was new.
+	Remember(id uuid.UUID, header rdss.Header) (bool, error)
+	// AddPart keeps a part, and returns how many of its sequence are held and their size.
+	AddPart(sequence uuid.UUID, position int, data []byte) (count int, size int64, err error)
+	// TakeParts returns a sequence's parts, and forgets them.
+	TakeParts(sequence uuid.UUID) ([][]byte, error)
+}
+
+// Outcome says what became of a message.
+type Outcome string
+
+// The outcomes.
+const (
+	Whole       Outcome = "whole"
+	Part        Outcome = "part"
+	Duplicate   Outcome = "duplicate"
+	OtherTenant Outcome = "otherTenant"
+	Unwanted    Outcome = "unwanted"
+	Rejected    Outcome = "rejected"
+)
+
+// Result is one message's outcome.
+type Result struct {
+	Outcome Outcome
+	// Message is whole and valid if the outcome is Whole. Otherwise it holds what could be read.
+	Message rdss.Message
+	// Fault says why a message was rejected.
+	Fault *rdss.Error
+}
+
+// Gate admits messages.
+type Gate struct {
+	Tenant int64
+	// MaxSequence bounds the parts of one message together.
+	MaxSequence setting.Size
+	// Unwanted, if set, drops a message by its header alone.
+	Unwanted func(rdss.Header) bool
+}
+
+// Admit deals with one message. It fails only if memory does.
+func (g Gate) Admit(memory Memory, data []byte, now time.Time) (Result, error) {
+	message, fault := rdss.Parse(data)
+	header := message.Header
+	// In a broken header, a tenant of 0 is one that could not be read.
+	if header.TenantJiscID != g.Tenant && (fault == nil || header.TenantJiscID != 0) {
+		return Result{Outcome: OtherTenant, Message: message}, nil
+	}
+	if fault == nil && g.Unwanted != nil && g.Unwanted(header) {
+		return Result{Outcome: Unwanted, Message: message}, nil
+	}
+	if id, err := uuid.Parse(header.ID); err == nil {
+		if isNew, err := memory.Remember(id, header); err != nil || !isNew {
+			return Result{Outcome: Duplicate, Message: message}, err
+		}
+	}
+	switch {
+	case fault != nil:
+		return reject(message, fault), nil
+	case header.Expired(now):
+		return reject(message, &rdss.Error{Code: rdss.CodeExpired, Reason: "the message expired at " + header.Timings.Expiration}), nil
+	case message.IsPart():
+		return g.admitPart(memory, message, data)
+	default:
+		return checkBody(message), nil
+	}
+}
+
+func (g Gate) admitPart(memory Memory, part rdss.Message, data []byte) (Result, error) {
+	place := part.Header.Sequence
+	sequence, err := uuid.Parse(place.ID)
+	if err != nil || place.Position < 1 || place.Position > place.Total {
+		return reject(part, &rdss.Error{Code: rdss.CodeBadHeader, Reason: fmt.Sprintf("there is no part %d of %d", place.Position, place.Total)}), nil
+	}
+	count, size, err := memory.AddPart(sequence, place.Position, data)
+	if err != nil || count < place.Total && size <= int64(g.MaxSequence) {
+		return Result{Outcome: Part, Message: part}, err
+	}
+	held, err := memory.TakeParts(sequence)
+	if err != nil {
+		return Result{}, err
+	}
+	if size > int64(g.MaxSequence) {
+		return reject(part, &rdss.Error{Code: rdss.CodeSystem, Reason: fmt.Sprintf("sequence %s is larger than the limit of %s", sequence, g.MaxSequence)}), nil
+	}
+	parts := make([]rdss.Message, len(held))
+	for i := range held {
+		if parts[i], err = rdss.Parse(held[i]); err != nil {
+			return reject(part, err), nil
+		}
+	}
+	whole, err := rdss.Join(parts)
+	if err != nil {
+		return reject(part, err), nil
+	}
+	return checkBody(whole), nil
+}
+
+func checkBody(message rdss.Message) Result {
+	if err := message.Validate(); err != nil {
+		return reject(message, err)
+	}
+	return Result{Outcome: Whole, Message: message}
+}
+
+func reject(message rdss.Message, err error) Result {
+	fault, ok := errors.AsType[*rdss.Error](err)
+	if !ok {
+		fault = &rdss.Error{Code: rdss.CodeUnknown, Reason: err.Error()}
+	}
+	return Result{Outcome: Rejected, Message: message, Fault: fault}
+}
