@@ -104,6 +104,9 @@ func compare(t *testing.T, doc []byte) bool {
 	if writeOutline(&got, root); got.String() != want {
 		t.Fatalf("got  %.2000q\nwant %.2000q", got.String(), want)
 	}
+	if written, ok := standardOutline(root.AppendXML(nil)); ok && written != want {
+		t.Fatalf("wrote %.2000q\nwant  %.2000q", written, want)
+	}
 	return true
 }
 

@@ -1,0 +1,46 @@
+package recognise
+
+import (
+	"bytes"
+	"encoding/json"
+
+	"github.com/sidefeed/sidefeed/internal/httpclient"
+)
+
+// decodeJSON is the object or array in a successful reply, or nil.
+func decodeJSON(reply *httpclient.Response) any {
+	body := bytes.TrimSpace(bytes.TrimPrefix(reply.Body, []byte("\uFEFF")))
+	if reply.Status/100 != 2 || len(body) == 0 || body[0] != '{' && body[0] != '[' {
+		return nil
+	}
+	decoder := json.NewDecoder(bytes.NewReader(body))
+	decoder.UseNumber()
+	var value any
+	if decoder.Decode(&value) != nil {
+		return nil
+	}
+	return value
+}
+
+// at is the value under some keys, or nil.
+func at(value any, keys ...string) any {
+	for _, key := range keys {
+		object, _ := value.(map[string]any)
+		value = object[key]
+	}
+	return value
+}
+
+func has(value any, keys ...string) bool { return at(value, keys...) != nil }
+
+func first(value any) any {
+	if list, _ := value.([]any); len(list) > 0 {
+		return list[0]
+	}
+	return nil
+}
+
+func emptyOrFirstHas(value any, key string) bool {
+	list, isList := value.([]any)
+	return isList && (len(list) == 0 || has(list[0], key))
+}
