@@ -218,6 +218,8 @@ func TestSubscribersLeaveWithTheirSource(t *testing.T) {
 	close(state.ended)
 	p.expectClose(websocket.StatusTryAgainLater)
 	rig.Eventually(t, "the client is gone", func() bool { return len(s.connections) == 0 })
+	s.hub.mu.Lock()
+	defer s.hub.mu.Unlock()
 	if len(s.hub.topics) != 0 {
 		t.Error("its subscription is still there")
 	}
