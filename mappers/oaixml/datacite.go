@@ -18,9 +18,7 @@ func isDataCite(resource *xmltree.Node) bool {
 func readDataCite(resource *xmltree.Node) mappers.Item {
 	var d dataCite
 	d.fields(resource)
-	if d.subtitle != "" {
-		d.Title = subtitled(d.Title, d.subtitle)
-	}
+	d.Title = subtitled(d.Title, d.subtitle)
 	if d.dateOf("Issued") == "" {
 		d.date(resource.Child("publicationYear").Text(), "Issued")
 	}
@@ -34,8 +32,6 @@ func readDataCite(resource *xmltree.Node) mappers.Item {
 type dataCite struct {
 	filler
 	subtitle string
-	// people are the creators that are not said to be organisations.
-	people map[string]bool
 }
 
 func (d *dataCite) dateOf(kind string) string {
@@ -76,7 +72,7 @@ func (d *dataCite) field(node *xmltree.Node, text string) {
 	case "alternateIdentifier":
 		d.identifier(text, node.Attr("alternateIdentifierType"))
 	case "relatedIdentifier":
-		d.relation(text, node.Attr("relatedIdentifierType"), node.Attr("relationType"))
+		d.related(text, node.Attr("relatedIdentifierType"), node.Attr("relationType"))
 	case "date":
 		// Updated follows the datestamp, and so moves when nothing has changed.
 		if kind := node.Attr("dateType"); kind != "Updated" {
@@ -89,7 +85,7 @@ func (d *dataCite) field(node *xmltree.Node, text string) {
 	case "rights", "licenseCondition":
 		d.rights(cmp.Or(text, node.Attr("rightsIdentifier")), cmp.Or(node.Attr("rightsURI"), node.Attr("uri")))
 	case "subject":
-		appendText(&d.Keywords, text)
+		d.keywords(text)
 	case "publisher":
 		appendText(&d.Publishers, text)
 	case "funderName":
@@ -101,7 +97,7 @@ func (d *dataCite) field(node *xmltree.Node, text string) {
 	case "version":
 		// OpenAIRE's element of this name is an article's stage, or else a number.
 		if node.Attr("uri") != "" || node.Prefix == "oaire" && !strings.ContainsAny(text, "0123456789") {
-			d.PublicationVersion = cmp.Or(text, node.Attr("uri"))
+			d.PublicationVersion = cmp.Or(node.Attr("uri"), text)
 		} else {
 			d.Version = text
 		}
@@ -136,10 +132,10 @@ func (d *dataCite) party(node *xmltree.Node, role string) {
 			keepFirst(&agent.ORCID, id.Text())
 		}
 	}
-	// Dataverse guesses nameType, and may call an author an organisation when
-	// they are also the contact, or a distributor a person.
+	// Dataverse guesses nameType, and often calls a contact an organisation, or
+	// a distributor a person.
 	switch kind := name.Attr("nameType"); {
-	case kind == "Organizational" && (role == "" || !d.people[agent.Name]):
+	case kind == "Organizational" && role != "ContactPerson":
 		agent.Kind = mappers.Organisation
 	case agent.Name != "" && (role == "Distributor" || role == "HostingInstitution"):
 	case family != "" && given != "" || agent.Name == "":
@@ -147,24 +143,21 @@ func (d *dataCite) party(node *xmltree.Node, role string) {
 	case kind == "Personal" && agent.ORCID != "":
 		agent.Kind = mappers.Person
 	}
-	if role == "" && agent.Kind != mappers.Organisation {
-		if d.people == nil {
-			d.people = make(map[string]bool)
-		}
-		d.people[agent.Name] = true
-	}
 	d.agent(agent)
+}
+
+func (d *dataCite) related(id, idType, kind string) {
+	d.relation(id, idType, kind)
+	if strings.HasSuffix(idType, "ISSN") && (kind == "IsPartOf" || kind == "IsPublishedIn") {
+		keepFirst(&d.Journal.ISSN, id)
+	}
 }
 
 func (d *dataCite) relatedItem(node *xmltree.Node) {
 	id, kind := node.Child("relatedItemIdentifier"), node.Attr("relationType")
-	idType := id.Attr("relatedItemIdentifierType")
-	d.relation(id.Text(), idType, kind)
+	d.related(id.Text(), id.Attr("relatedItemIdentifierType"), kind)
 	if kind != "IsPublishedIn" {
 		return
-	}
-	if strings.HasSuffix(idType, "ISSN") {
-		keepFirst(&d.Journal.ISSN, id.Text())
 	}
 	d.citation("title", node.Child("titles").Child("title").Text())
 	for _, part := range [...]string{"volume", "issue", "firstPage", "lastPage"} {

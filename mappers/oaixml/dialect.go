@@ -31,9 +31,6 @@ func (dialect) Item(record mappers.Record) (mappers.Item, error) {
 		return mappers.Item{}, fmt.Errorf("in the format that lists its files: %w", err)
 	}
 	item.Descriptions = slices.DeleteFunc(item.Descriptions, isProvenance)
-	if isStub(&item) {
-		return mappers.Item{}, mappers.ErrEmpty
-	}
 	return item, nil
 }
 
@@ -46,7 +43,11 @@ func readMetadata(data []byte) (mappers.Item, error) {
 		return mappers.Item{}, fmt.Errorf("reading its metadata: %w", err)
 	}
 	if document, read := findDocument(root, deepestWrapping); document != nil {
-		return read(document)
+		item, err := read(document)
+		if err == nil && isStub(&item) && !describesAnything(document) {
+			err = mappers.ErrEmpty
+		}
+		return item, err
 	}
 	if isBlank(root) {
 		return mappers.Item{}, mappers.ErrEmpty
@@ -144,26 +145,6 @@ func unknownFormat(node *xmltree.Node) error {
 		}
 	}
 	return fmt.Errorf("its metadata is in a format that sidefeed does not read (%s); harvest another, such as oai_dc", name)
-}
-
-// isBlank reports whether an element holds no text, and no attributes below it
-// but those that name its format.
-func isBlank(node *xmltree.Node) bool {
-	for _, attr := range node.Attrs {
-		if attr.Prefix != "xmlns" && attr.Name != "xmlns" && attr.Name != "schemaLocation" {
-			return false
-		}
-	}
-	return node.OwnText() == "" && !slices.ContainsFunc(node.Children, func(child *xmltree.Node) bool { return !isBlank(child) })
-}
-
-// isStub reports whether an item says nothing at all about a work.
-func isStub(item *mappers.Item) bool {
-	return item.Title == "" && 0 == len(item.OtherTitles)+len(item.Agents)+len(item.Descriptions)+len(item.Dates)+
-		len(item.Keywords)+len(item.Categories)+len(item.Types)+len(item.Identifiers)+len(item.Relations)+
-		len(item.Publishers)+len(item.Funders)+len(item.Languages)+len(item.Places)+len(item.Rights)+
-		len(item.RightsHolders)+len(item.Licences)+len(item.Files) &&
-		item.Journal == mappers.Journal{} && item.Thesis == mappers.Thesis{}
 }
 
 // isProvenance recognises DSpace's workflow notes, which name depositors and

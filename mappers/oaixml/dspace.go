@@ -92,8 +92,8 @@ func (f *filler) dspaceDC(field dspaceField) {
 	case "contributor":
 		f.dspaceAgent(field, cmp.Or(qualifier, "contributor"))
 	case "date":
-		// These two are about the record, not the work.
-		if qualifier != "accessioned" && qualifier != "updated" {
+		// DSpace stamps "updated" whenever a client touches the record.
+		if qualifier != "updated" {
 			f.date(value, qualifier)
 		}
 	case "description":
@@ -104,10 +104,12 @@ func (f *filler) dspaceDC(field dspaceField) {
 		f.dspaceRelation(qualifier, value)
 	case "subject":
 		switch qualifier {
-		case "classification", "ddc", "lcc", "udc":
-			appendText(&f.Categories, value)
+		case "classification":
+			f.category(value, "")
+		case "ddc", "lcc", "udc":
+			f.category(value, qualifier)
 		default:
-			appendText(&f.Keywords, value)
+			f.keywords(value)
 		}
 	case "type":
 		switch qualifier {
@@ -150,7 +152,7 @@ func (f *filler) dspaceDC(field dspaceField) {
 func (f *filler) dspaceAgent(field dspaceField, role string) {
 	agent := mappers.Agent{Name: field.value, Role: role}
 	// An authority is most often a key into DSpace's own index.
-	if orcid, ok := ident.ORCID(field.authority[strings.LastIndexByte(field.authority, ':')+1:]); ok && len(field.authority) > 16 {
+	if orcid, ok := ident.ORCID(field.authority); ok {
 		agent.ORCID = orcid
 	}
 	f.agent(agent)
@@ -218,6 +220,8 @@ func (f *filler) degree(part, value string) {
 		keepFirst(&f.Thesis.Level, value)
 	case "grantor":
 		keepFirst(&f.Thesis.Institution, value)
+	case "date":
+		f.date(value, "awarded")
 	case "discipline":
 		appendText(&f.Categories, value)
 	}

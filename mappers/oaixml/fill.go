@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/sidefeed/sidefeed/mappers"
+	"github.com/sidefeed/sidefeed/mappers/internal/text"
 )
 
 // filler adds to an item, and passes over the empty elements that crosswalks
@@ -56,7 +57,7 @@ func (f *filler) agent(agent mappers.Agent) {
 	switch {
 	case role == "funder" && agent.Name != "":
 		appendText(&f.Funders, agent.Name)
-	case role == "grantor", strings.HasPrefix(role, "degree grant"):
+	case role == "grantor", role == "dgg", strings.HasPrefix(role, "degree grant"):
 		keepFirst(&f.Thesis.Institution, agent.Name)
 	case role == "department", role == "institution", role == "school", role == "faculty", role == "corporatename":
 		agent.Kind = mappers.Organisation
@@ -66,9 +67,24 @@ func (f *filler) agent(agent mappers.Agent) {
 	}
 }
 
-func (f *filler) description(text, kind string) {
-	if text != "" {
-		f.Descriptions = append(f.Descriptions, mappers.Description{Text: text, Type: kind})
+// keywords divides the list that depositors type into one box.
+func (f *filler) keywords(value string) {
+	for keyword := range strings.SplitSeq(text.Line(value), ";") {
+		appendText(&f.Keywords, strings.TrimSpace(keyword))
+	}
+}
+
+// category names the scheme of a class number, which means nothing without it.
+func (f *filler) category(value, scheme string) {
+	if value != "" && scheme != "" && text.IsDigit(value[0]) {
+		value = scheme + "/" + value
+	}
+	appendText(&f.Categories, value)
+}
+
+func (f *filler) description(value, kind string) {
+	if value != "" {
+		f.Descriptions = append(f.Descriptions, mappers.Description{Text: value, Type: kind})
 	}
 }
 
@@ -91,14 +107,14 @@ func (f *filler) relation(value, identifierType, kind string) {
 }
 
 // rights takes a statement and the URI that goes with it, if any.
-func (f *filler) rights(text, uri string) {
+func (f *filler) rights(statement, uri string) {
 	switch uri = strings.TrimSpace(uri); {
 	case isAccessLevel(uri):
 		keepFirst(&f.Access, uri)
 	case uri != "":
-		f.Licences = append(f.Licences, mappers.Licence{URL: uri, Name: text})
+		f.Licences = append(f.Licences, mappers.Licence{URL: uri, Name: statement})
 	default:
-		appendText(&f.Rights, text)
+		appendText(&f.Rights, statement)
 	}
 }
 

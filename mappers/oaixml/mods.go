@@ -20,6 +20,7 @@ func readMODS(mods *xmltree.Node) mappers.Item {
 		case "originInfo":
 			f.modsOrigin(node)
 		case "extension":
+			f.date(node.Child("dateAccessioned").Text(), "accessioned")
 			f.date(node.Child("dateAvailable").Text(), "available")
 			if degree := node.Find("degree"); degree != nil {
 				for _, part := range degree.Children {
@@ -33,7 +34,7 @@ func readMODS(mods *xmltree.Node) mappers.Item {
 		case "subject":
 			f.modsSubject(node)
 		case "classification":
-			appendText(&f.Categories, node.Text())
+			f.category(node.Text(), node.Attr("authority"))
 		case "genre":
 			appendText(&f.Types, node.Text())
 		case "language":
@@ -88,14 +89,6 @@ func modsTitle(info *xmltree.Node) string {
 	return title
 }
 
-// marcRelators are the codes for the roles that RDSS can tell apart.
-var marcRelators = map[string]string{
-	"aut": "author", "cre": "creator", "dis": "author", "cmp": "creator", "art": "creator", "pht": "creator",
-	"edt": "editor", "ths": "supervisor", "dgs": "supervisor", "dgg": "grantor", "fnd": "funder", "spn": "sponsor",
-	"pbl": "publisher", "cph": "rightsHolder", "dst": "distributor", "his": "hostingInstitution",
-	"res": "researcher", "pro": "producer", "dpt": "depositor", "col": "dataCollector",
-}
-
 func (f *filler) modsName(name *xmltree.Node) {
 	var whole, family, given []string
 	for part := range name.All("namePart") {
@@ -116,7 +109,12 @@ func (f *filler) modsName(name *xmltree.Node) {
 	case "corporate", "conference":
 		agent.Kind, separator = mappers.Organisation, ". "
 	}
-	if agent.Name = strings.Join(whole, separator); agent.Name == "" && agent.Family == "" && agent.Given == "" {
+	switch agent.Name = strings.Join(whole, separator); {
+	case agent.Name != "" || agent.Family != "":
+	case agent.Given != "":
+		// A monarch's or a saint's name is not to be divided.
+		agent.Family, agent.Given = agent.Given, ""
+	default:
 		agent.Name = name.Child("displayForm").Text()
 	}
 	for id := range name.All("nameIdentifier") {
@@ -131,8 +129,8 @@ func (f *filler) modsName(name *xmltree.Node) {
 		f.agent(agent)
 	}
 	for role := range name.All("role") {
-		term := role.Child("roleTerm").Text()
-		agent.Role = cmp.Or(marcRelators[cmp.Or(modsTerm(role, "roleTerm", "code"), term)], modsTerm(role, "roleTerm", "text"), term)
+		// A MARC relator code means the same in every language.
+		agent.Role = cmp.Or(modsTerm(role, "roleTerm", "code"), role.Child("roleTerm").Text())
 		f.agent(agent)
 	}
 }
@@ -170,7 +168,7 @@ func (f *filler) modsSubject(subject *xmltree.Node) {
 	for _, node := range subject.Children {
 		switch node.Name {
 		case "topic", "temporal", "occupation", "genre":
-			appendText(&f.Keywords, node.Text())
+			f.keywords(node.Text())
 		case "geographic":
 			appendText(&f.Places, node.Text())
 		case "name":
@@ -201,20 +199,12 @@ func (f *filler) modsAccess(condition *xmltree.Node) {
 	f.rights(text, uri)
 }
 
-// modsRelations gives the RDSS relation for a relatedItem's type.
-var modsRelations = map[string]string{
-	"host": "isPartOf", "series": "isPartOf", "constituent": "hasPart", "preceding": "continues", "succeeding": "isContinuedBy",
-	"original": "isDerivedFrom", "otherFormat": "isVariantFormOf", "references": "references", "isReferencedBy": "isReferencedBy",
-	"reviewOf": "reviews",
-}
-
 func (f *filler) modsRelated(related *xmltree.Node) {
 	kind := related.Attr("type")
-	relation := modsRelations[kind]
-	f.relation(related.Attr("href"), "", relation)
-	f.relation(related.Child("location").Child("url").Text(), "", relation)
+	f.relation(related.Attr("href"), "", kind)
+	f.relation(related.Child("location").Child("url").Text(), "", kind)
 	for id := range related.All("identifier") {
-		f.relation(id.Text(), id.Attr("type"), relation)
+		f.relation(id.Text(), id.Attr("type"), kind)
 		if kind == "host" && strings.HasSuffix(strings.ToLower(id.Attr("type")), "issn") {
 			keepFirst(&f.Journal.ISSN, id.Text())
 		}

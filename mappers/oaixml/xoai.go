@@ -25,13 +25,13 @@ func readXOAI(metadata *xmltree.Node) mappers.Item {
 			}
 		}
 	}
-	embargoEnd := f.xoaiFiles(xoaiChild(metadata, "bundles"))
+	embargoEnd, hasPolicies := f.xoaiFiles(xoaiChild(metadata, "bundles"))
 	if isStub(&f.Item) {
 		return f.Item
 	}
 	others := xoaiChild(metadata, "others")
 	f.identifier(xoaiChild(others, "handle").Text(), "handle")
-	f.xoaiAccess(xoaiChild(xoaiChild(others, "access-status"), "value").Text(), embargoEnd)
+	f.xoaiAccess(xoaiChild(xoaiChild(others, "access-status"), "value").Text(), embargoEnd, hasPolicies)
 	return f.done()
 }
 
@@ -62,15 +62,16 @@ func (f *filler) xoaiValues(field dspaceField, language *xmltree.Node) {
 }
 
 // xoaiFiles adds the deposited files, and gives the day on which the last embargo ends.
-func (f *filler) xoaiFiles(bundles *xmltree.Node) (embargoEnd string) {
+func (f *filler) xoaiFiles(bundles *xmltree.Node) (embargoEnd string, hasPolicies bool) {
 	for bundle := range bundles.All("element") {
 		if xoaiChild(bundle, "name").Text() != "ORIGINAL" {
 			continue
 		}
 		for bitstream := range xoaiChild(bundle, "bitstreams").All("element") {
 			field := func(name string) string { return xoaiChild(bitstream, name).Text() }
-			open, opens := anonymousAccess(xoaiChild(bitstream, "resourcePolicies"))
-			embargoEnd = max(embargoEnd, opens)
+			policies := xoaiChild(bitstream, "resourcePolicies")
+			open, opens := anonymousAccess(policies)
+			embargoEnd, hasPolicies = max(embargoEnd, opens), hasPolicies || policies != nil
 			appendFile(&f.Item, mappers.File{
 				URL: field("url"), Name: field("name"), Label: field("description"), MediaType: field("format"),
 				Size: statedSize(field("size")), Checksums: statedChecksum(field("checksumAlgorithm"), field("checksum")),
@@ -78,7 +79,7 @@ func (f *filler) xoaiFiles(bundles *xmltree.Node) (embargoEnd string) {
 			})
 		}
 	}
-	return embargoEnd
+	return embargoEnd, hasPolicies
 }
 
 // anonymousAccess says whether anyone may read a file, and if not, from when.
@@ -99,10 +100,12 @@ func anonymousAccess(policies *xmltree.Node) (open bool, opens string) {
 }
 
 // xoaiAccess takes the work's access level from its files, if its fields give none.
-func (f *filler) xoaiAccess(status, embargoEnd string) {
+func (f *filler) xoaiAccess(status, embargoEnd string, hasPolicies bool) {
+	knownOpen := hasPolicies && !slices.ContainsFunc(f.Files, func(file mappers.File) bool { return file.Restricted })
 	closed := len(f.Files) > 0 && !slices.ContainsFunc(f.Files, func(file mappers.File) bool { return !file.Restricted })
 	switch {
-	case status == "open.access":
+	// A field may still hold the date of an embargo that has ended.
+	case status == "open.access", f.EmbargoEnd != "" && knownOpen:
 		keepFirst(&f.Access, "open")
 	case status == "embargo", closed && embargoEnd != "":
 		keepFirst(&f.Access, "embargoed")
