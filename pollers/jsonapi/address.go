@@ -19,35 +19,23 @@ func (p *plan) planAddress() error {
 		return setting.Under("url", err)
 	}
 	home, _ := url.Parse(strings.TrimSpace(cfg.URL)) // checked above
-	query := home.RawQuery
+	p.first.query = queryPairs(home.RawQuery)
+	values := p.withAccount(cfg.Query)
+	for _, name := range slices.Sorted(maps.Keys(values)) {
+		p.first.set(name, values[name], false)
+	}
 	home.User, home.RawQuery, home.ForceQuery, home.Fragment = nil, "", false, ""
 	p.first.address, p.base = home.String(), strings.TrimRight(home.String(), "/")
-
-	var c compiler
-	if base := c.compile("base", cfg.Base, jqexpr.Options{}); c.err != nil {
-		return c.err
-	} else if base != nil {
-		text, err := base.Text(p.base)
-		if err == nil {
-			err = httpclient.CheckURL(text)
-		}
-		if p.base = text; err != nil {
-			return setting.Under("base", err)
-		}
+	if err := p.planBase(); err != nil {
+		return err
 	}
 	if cfg.List != "" {
 		list := p.absolute(cfg.List)
 		if err := httpclient.CheckURL(list); err != nil {
 			return setting.Under("list", err)
 		}
-		var own string
-		p.first.address, own, _ = strings.Cut(list, "?")
-		query = own + "&" + query
-	}
-	p.first.query = strings.FieldsFunc(query, func(r rune) bool { return r == '&' })
-	values := p.withAccount(cfg.Query)
-	for _, name := range slices.Sorted(maps.Keys(values)) {
-		p.first.set(name, values[name], false)
+		address, query, _ := strings.Cut(list, "?")
+		p.first.address, p.first.query = address, append(queryPairs(query), p.first.query...)
 	}
 	if cfg.Key != "" && !mentions(cfg.Query, "{key}") && !mentions(cfg.HTTP.Headers, "{key}") {
 		return setting.Errorf("key", "would not be sent, since no header or query says {key}; use auth.key or auth.token")
@@ -57,6 +45,28 @@ func (p *plan) planAddress() error {
 	}
 	cfg.HTTP.Headers = p.withAccount(cfg.HTTP.Headers)
 	return nil
+}
+
+func queryPairs(query string) []string {
+	return strings.FieldsFunc(query, func(r rune) bool { return r == '&' })
+}
+
+func (p *plan) planBase() error {
+	var c compiler
+	base := c.compile("base", p.cfg.Base, jqexpr.Options{Variables: []string{"$query"}})
+	if base == nil {
+		return c.err
+	}
+	query := map[string]any{}
+	for _, pair := range p.first.query {
+		query[pairName(pair)] = p.first.get(pairName(pair), false)
+	}
+	var err error
+	if p.base, err = base.Text(p.base, query); err != nil {
+		// A preset raises an error to say what is wrong with the address.
+		return setting.Errorf("url", "%s", strings.TrimPrefix(err.Error(), "error: "))
+	}
+	return setting.Under("base", httpclient.CheckURL(p.base))
 }
 
 // withAccount fills in {key} and {institution}, and drops entries that lack theirs.

@@ -11,7 +11,7 @@ type Config struct {
 	URL         string            `yaml:"url" required:"true" doc:"The address that lists the records. For a preset, the application's home page or API address."`
 	Key         string            `yaml:"key" secret:"true" tuning:"true" doc:"An API key, put wherever headers or query say {key}. Presets know their system's header."`
 	Institution string            `yaml:"institution" doc:"Put wherever query says {institution}: a Figshare institution's id, a Dataverse collection's alias, or a DSpace community's uuid."`
-	Base        string            `yaml:"base" doc:"jq that turns url, without its query and last slash, into {base} for the other addresses. By default {base} is that text itself."`
+	Base        string            `yaml:"base" doc:"jq that turns url, without its query and last slash, into {base} for the other addresses. It sees $query. By default {base} is that text itself."`
 	List        string            `yaml:"list" doc:"The address that lists the records, if it is not url, such as {base}/records. The query of url is added."`
 	Method      string            `yaml:"method" doc:"GET or POST, for listings. The default is POST if there is a body."`
 	Query       map[string]string `yaml:"query" doc:"Query parameters for listings. Letter case is kept."`

@@ -25,7 +25,7 @@ func (l *listing) reached() bool {
 	if l.stated < 0 {
 		return l.hinted == l.seen
 	}
-	return l.seen >= l.stated || l.ragged && l.pages*l.longest >= l.stated
+	return l.seen >= l.stated || l.ragged && l.steps*max(l.longest, l.cfg.Paging.Size) >= l.stated
 }
 
 // ended accepts the end that a server shows, unless its total says that a page

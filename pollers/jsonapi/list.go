@@ -152,7 +152,7 @@ func (l *listing) step(ctx context.Context) error {
 // hand gives a page's records to the adaptor, also when there are none, since
 // the page's total may show that records moved.
 func (l *listing) hand(pg *page) error {
-	out := pollers.Page{ServerTime: pg.Date, Records: make([]pollers.Record, 0, min(len(pg.entries), batchRecords))}
+	out := pollers.Page{ServerTime: pg.Date, Filtered: l.result.Filtered, Records: make([]pollers.Record, 0, min(len(pg.entries), batchRecords))}
 	if l.cfg.Paging.Type != pagingKeyset { // there the total shrinks with each page
 		out.Total = max(pg.total(), 0)
 	}

@@ -36,12 +36,12 @@ func (p *poller) readPage(r *reply) (*page, error) {
 		return nil, wrongShape("finds no list")
 	}
 	list, isArray := p.list.In(r.Value).([]any)
-	if len(entries) == 1 && !(p.list.Plain && isArray) {
+	if p.list.Plain && isArray {
+		entries = list
+	} else if len(entries) == 1 && !p.list.Plain {
 		if array, ok := entries[0].([]any); ok {
 			entries = array
 		}
-	} else if p.list.Plain && isArray {
-		entries = list
 	}
 	pg := &page{reply: r, entries: entries, size: len(entries)}
 	if p.list.Keys != nil && p.list.Selective {
@@ -51,7 +51,7 @@ func (p *poller) readPage(r *reply) (*page, error) {
 		switch {
 		case reportsError(r.Value):
 			return nil, wrongShape("finds no record, only an error,")
-		case p.list.Keys != nil && !isArray && (p.list.Plain || len(entries) > 0 || p.list.In(r.Value) == nil):
+		case p.list.Keys != nil && !isArray && (p.list.Plain || len(entries) > 0 || isNotObject(p.list.In(r.Value))):
 			return nil, wrongShape("finds no list")
 		case slices.ContainsFunc(entries, isNotObject):
 			return nil, wrongShape("gives " + jsontree.Describe(entries[slices.IndexFunc(entries, isNotObject)]) + ", not a record,")

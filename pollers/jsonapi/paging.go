@@ -102,7 +102,7 @@ func (l *listing) isNew(parts ...string) bool {
 
 func (l *listing) take(pg *page) error {
 	if pg.size > 0 {
-		l.ragged = l.ragged || l.pages > 0 && l.lastSize < max(l.longest, pg.size)
+		l.ragged = l.ragged || l.empties > 0 || l.pages > 0 && l.lastSize < max(l.longest, pg.size)
 		l.pages++
 		l.seen += pg.size
 		l.longest, l.lastSize, l.last = max(l.longest, pg.size), pg.size, pg.last

@@ -17,12 +17,13 @@ confirm:
 mapping:
   define: |
     def text: strings | select(test("\\S"));
+    # The author is free text, and often a department, which an acronym or a digit gives away.
+    def kind: if test("^\\S+$|[0-9]| - |[(]\\p{Lu}{3}") then "organisation" else null end;
     def extra($key): .[$key], (.extras[] | select(.key | ascii_downcase == $key) | .value) | text;
   title: (.title | text) // (.title_translated | objects | .en, .[] | text) // .name
   creators: >-
-    {name: (.author | text), email: .author_email}
+    {name: (.author | text), email: .author_email, type: (.author | text | kind)}
     // {name: (.organization.title | text), type: "organisation"}
-  contributors: '{name: (.maintainer | text), email: .maintainer_email, role: "contactPerson"}'
   description: .notes
   date: first(extra("issued")) // .metadata_created
   keywords: .tags[].name

@@ -16,28 +16,36 @@ paging: {type: page, param: page, start: 0, size_param: size, size: 100, total: 
 public: .inArchive != false and .discoverable != false
 deleted: .withdrawn # answered with status 200
 detail:
-  url: "{base}/core/items/{ref}?embed=accessStatus&embed=bundles/bitstreams/format&embed=bundles/bitstreams/accessStatus"
+  url: "{base}/core/items/{ref}?embed=accessStatus&embed=identifiers&embed=bundles/bitstreams/format&embed=bundles/bitstreams/accessStatus"
   gone: [401, 403, 404, 410]
   merge: false
 # Embedded lists hold one page, so a long list of files is asked for page by page.
+# An ORCID is on the related Person, which shares an authority with the author's name.
 follow: |
   def listed($name; $address):
     if ._embedded[$name] and (.page.totalPages // 1) <= 1 then {found: ._embedded[$name][]}
     else "\($address)&size=100&page=" as $page | range([$replies[$page + "0"].page.totalPages, 1] | max)
       | {ask: "\($page)\(.)"}, {found: $replies["\($page)\(.)"]._embedded[$name][]} end;
-  .uuid as $item | ._embedded.bundles | listed("bundles"; "\($base)/core/items/\($item)/bundles?embed=bitstreams")
+  "\($base)/core/items/\(.metadata["relation.isAuthorOfPublication"][].value | @uri)",
+  (.uuid as $item | ._embedded.bundles | listed("bundles"; "\($base)/core/items/\($item)/bundles?embed=bitstreams")
   | .ask, (.found | select(.name == "ORIGINAL") | .uuid as $bundle | ._embedded.bitstreams
-    | listed("bitstreams"; "\($base)/core/bundles/\($bundle)/bitstreams?embed=format&embed=accessStatus").ask)
+    | listed("bitstreams"; "\($base)/core/bundles/\($bundle)/bitstreams?embed=format&embed=accessStatus").ask))
 prepare: |
   def listed($name; $address):
     if ._embedded[$name] and (.page.totalPages // 1) <= 1 then ._embedded[$name][]
     else "\($address)&size=100&page=" as $page | range([$replies[$page + "0"].page.totalPages, 1] | max)
-      | ($replies["\($page)\(.)"]._embedded[$name] // [])[] end;
+      | ($replies["\($page)\(.)"] // if . > 0 then error("a page of \($name) could not be read") else {} end)
+      | (._embedded[$name] // [])[] end;
   ._embedded.accessStatus as $access | .uuid as $item | {
     uuid, name, handle, entityType,
     access: $access.status, opens: $access.embargoDate,
     metadata: (.metadata // {} | map_values(map(.value))),
-    orcids: ([(.metadata // {})[][] | select(.authority // "" | test("([0-9]{4}-){3}[0-9]{3}[0-9X]$") and (test("^[0-9a-f]{8}-") | not)) | {(.value): .authority}] | add),
+    doi: [(._embedded.identifiers.identifiers // [])[] | select(.identifierStatus | IN("IS_REGISTERED", "UPDATE_REGISTERED")).value],
+    orcids: ([.metadata // {} | . as $fields | .[][] | .authority as $authority | select($authority) | {(.value): (
+      ($authority | select(test("(^|/)([0-9]{4}-){3}[0-9]{3}[0-9X]$"))),
+      (($fields["relation.isAuthorOfPublication"] // [])[] | select(.authority == $authority)
+        | $replies["\($base)/core/items/\(.value | @uri)"].metadata["person.identifier.orcid"][0].value // empty)
+    )}] | add),
     files: [
       ._embedded.bundles | listed("bundles"; "\($base)/core/items/\($item)/bundles?embed=bitstreams")
       | select(.name == "ORIGINAL") | .uuid as $bundle | ._embedded.bitstreams
@@ -67,7 +75,7 @@ mapping:
   dates: '{date: one_of("dc.date.available", "dc.date.accessioned"), type: "available"}, {date: one_of("dc.date.created"), type: "created"}'
   keywords: all_of("dc.subject", "dc.subject.other", "dc.subject.lcsh", "dc.subject.mesh")
   type: all_of("dc.type")
-  doi: all_of("dc.identifier.doi")
+  doi: .doi, all_of("dc.identifier.doi")
   identifiers: >-
     all_of("dc.identifier.uri"), {value: .handle, type: "handle"}, {value: all_of("dc.identifier.isbn"), type: "isbn"}
   relations: all_of("dc.relation.uri")

@@ -1,12 +1,14 @@
 # Figshare, through its public API; set institution, or it is all of Figshare.
-base: 'sub("^https://([^/]+[.])?figshare[.]com(/.*)?$"; "https://api.figshare.com") | sub("/v2(/articles)?$"; "") + "/v2"'
+base: >-
+  if test("^https://(?:[^/]+[.])?figshare[.]com(/|$)") | not then sub("/v2(/articles)?$"; "") + "/v2"
+  elif test("^https://(api[.]|www[.])?figshare") or $query.institution or $query.group then "https://api.figshare.com/v2"
+  else error("is a portal, whose address does not select its articles; set institution to its Figshare id") end
 list: "{base}/articles"
 headers: {Authorization: "token {key}"}
 query: {institution: "{institution}", order: modified_date, order_direction: asc}
 rate_limit: 1/s
 id: .id
-# List entries may have no modification time. The publication time is never later.
-modified: .modified_date // .published_date
+modified: .modified_date # often only in the details
 # The server's zone is not documented, nor whether the day itself is included.
 since: {param: modified_since, format: date, timezone: "-12:00", exclusive: true}
 timezone: UTC

@@ -1,5 +1,7 @@
 # InvenioRDM or Zenodo, through the records API.
-base: 'sub("/(api(/records)?|search)$"; "") | if test("/api/communities/") then error("use query.q or list to select a community") else . + "/api" end'
+base: >-
+  if test("/communities/") then error("names a community; give the home page, and set list to {base}/communities/NAME/records")
+  else sub("/(api(/records)?|search)$"; "") + "/api" end
 list: "{base}/records"
 headers: {Authorization: "Bearer {key}"}
 query: {sort: updated-asc}
