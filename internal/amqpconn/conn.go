@@ -30,12 +30,22 @@ func (c *Conn) Do(ctx context.Context, calls func() error) error {
 	return err
 }
 
+// PauseReading leaves deliveries with the broker until resume is called. The
+// library would otherwise pile them up in memory without limit.
+func (c *Conn) PauseReading() (resume func()) {
+	c.socket.paused.Lock()
+	return c.socket.paused.Unlock
+}
+
 // Abort drops the connection at once.
 func (c *Conn) Abort() { c.socket.reset() }
 
-// Close says goodbye, but waits only a second for the answer.
+// Farewell is how long to wait for the broker when leaving.
+const Farewell = time.Second
+
+// Close says goodbye, and drops the connection if no answer comes.
 func (c *Conn) Close() {
-	defer time.AfterFunc(time.Second, c.Abort).Stop()
+	defer time.AfterFunc(Farewell, c.Abort).Stop()
 	_ = c.Connection.Close() // it fails only if the connection is gone already
 }
 

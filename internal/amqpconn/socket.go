@@ -3,6 +3,7 @@ package amqpconn
 import (
 	"net"
 	"sync"
+	"time"
 )
 
 const chunkSize = 64 << 10
@@ -15,6 +16,8 @@ var chunks = sync.Pool{New: func() any { return new([chunkSize]byte) }}
 // publishing, heartbeats and closing alike. It also joins small writes into one.
 type socket struct {
 	net.Conn
+	// paused is locked to keep Read from starting.
+	paused sync.Mutex
 
 	mu      sync.Mutex
 	changed *sync.Cond
@@ -27,6 +30,17 @@ func newSocket(conn net.Conn) *socket {
 	s.changed = sync.NewCond(&s.mu)
 	go s.flush()
 	return s
+}
+
+func (s *socket) Read(p []byte) (int, error) {
+	if !s.paused.TryLock() {
+		s.paused.Lock()
+		// The pause was ours, and no silence of the broker's. The library sets a
+		// new deadline with the next frame.
+		_ = s.SetReadDeadline(time.Time{})
+	}
+	s.paused.Unlock()
+	return s.Conn.Read(p)
 }
 
 func (s *socket) Write(p []byte) (int, error) {

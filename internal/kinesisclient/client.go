@@ -19,6 +19,7 @@ import (
 	"github.com/aws/aws-sdk-go-v2/service/kinesis"
 	"github.com/aws/smithy-go"
 	"github.com/aws/smithy-go/logging"
+	"github.com/aws/smithy-go/middleware"
 
 	"github.com/sidefeed/sidefeed/internal/setting"
 )
@@ -144,6 +145,14 @@ func (c *Client) Close() {
 	if c.transport != nil {
 		c.transport.CloseIdleConnections()
 	}
+}
+
+// ServerTime is when the service answered, by its own clock if it says.
+func ServerTime(metadata middleware.Metadata) time.Time {
+	if at, ok := awsmiddleware.GetServerTime(metadata); ok {
+		return at
+	}
+	return time.Now()
 }
 
 // The error codes that callers act on.

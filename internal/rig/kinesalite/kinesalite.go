@@ -13,6 +13,7 @@ import (
 	"os/exec"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/sidefeed/sidefeed/internal/rig"
 )
@@ -30,7 +31,7 @@ const (
 )
 
 // oneShot keeps no connections, which a search for leaks would find.
-var oneShot = &http.Client{Transport: &http.Transport{DisableKeepAlives: true}}
+var oneShot = &http.Client{Timeout: time.Minute, Transport: &http.Transport{DisableKeepAlives: true}}
 
 // Server is one emulator, with its streams in memory.
 type Server struct {

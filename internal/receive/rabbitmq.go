@@ -1,0 +1,266 @@
+package receive
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"log/slog"
+	"strings"
+
+	amqp "github.com/rabbitmq/amqp091-go"
+
+	"github.com/sidefeed/sidefeed/internal/amqpconn"
+	"github.com/sidefeed/sidefeed/internal/setting"
+	"github.com/sidefeed/sidefeed/sinks"
+	"github.com/sidefeed/sidefeed/sinks/rabbitmq"
+)
+
+// prefetch bounds the messages held in memory, each of up to a megabyte.
+const prefetch = 32
+
+// RabbitMQ reads a queue, or follows an exchange through a temporary queue of its own.
+func RabbitMQ(config rabbitmq.Config, env sinks.Env) (Receiver, error) {
+	return newRabbitReceiver(config, env, "")
+}
+
+// RabbitMQReplies reads a temporary queue of its own on the configured broker.
+// The queue, whose name it returns, exists from Ready until Receive returns.
+func RabbitMQReplies(config rabbitmq.Config, env sinks.Env) (receiver Receiver, queue string, err error) {
+	queue = temporaryName("reply")
+	receiver, err = newRabbitReceiver(config, env, queue)
+	return receiver, queue, err
+}
+
+func temporaryName(purpose string) string {
+	return "sidefeed." + purpose + "." + strings.ToLower(rand.Text())
+}
+
+func newRabbitReceiver(config rabbitmq.Config, env sinks.Env, replyQueue string) (Receiver, error) {
+	setting.FillDefaults(&config)
+	if err := config.Validate(); err != nil {
+		return nil, err
+	}
+	dialer, err := amqpconn.NewDialer(config.URL, config.TLS, config.Timeout, env.UserAgent)
+	if err != nil {
+		return nil, err
+	}
+	if replyQueue != "" {
+		config.Queue, config.Exchange = replyQueue, ""
+	}
+	return &rabbitReceiver{config: config, dialer: dialer, log: env.Logger(), temporary: replyQueue != "" || config.Exchange != ""}, nil
+}
+
+type rabbitReceiver struct {
+	config    rabbitmq.Config
+	dialer    *amqpconn.Dialer
+	log       *slog.Logger
+	temporary bool
+}
+
+func (r *rabbitReceiver) Check(ctx context.Context) error {
+	return r.dialer.Check(ctx, r.config.Queue, r.config.Exchange)
+}
+
+func (r *rabbitReceiver) Receive(ctx context.Context, options Options, handle func([]Delivery) error) error {
+	if r.config.Exchange != "" && !options.Follow {
+		return fmt.Errorf("exchange %q %w back, as it keeps no messages; use --follow to see new ones", r.config.Exchange, ErrUnreadable)
+	}
+	if err := r.receive(ctx, options.withDefaults(), handle); err != nil {
+		return fmt.Errorf("%s: %w", r.dialer, err)
+	}
+	return nil
+}
+
+func (r *rabbitReceiver) receive(ctx context.Context, options Options, handle func([]Delivery) error) error {
+	conn, err := r.dialer.Dial(ctx)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	q := &queueReader{conn: conn, name: r.config.Queue, options: options, handle: handle, log: r.log}
+	if err := conn.Do(ctx, func() (err error) { q.channel, err = conn.Channel(); return err }); err != nil {
+		return err
+	}
+	defer q.close()
+	q.closed = q.channel.NotifyClose(make(chan *amqp.Error, 1))
+
+	switch {
+	case r.temporary:
+		err = q.declareTemporary(ctx, r.config.Exchange, r.config.RoutingKey)
+	case options.Consume:
+		err = conn.EnsureQueue(ctx, q.name)
+	default:
+		return q.browse(ctx)
+	}
+	if err != nil {
+		return err
+	}
+	if options.Follow {
+		return q.consume(ctx)
+	}
+	return q.drain(ctx)
+}
+
+// queueReader is one call to Receive.
+type queueReader struct {
+	conn    *amqpconn.Conn
+	channel *amqp.Channel
+	closed  chan *amqp.Error
+	name    string
+	options Options
+	handle  func([]Delivery) error
+	log     *slog.Logger
+}
+
+// close waits until the broker has had the last acknowledgement, and has put
+// back all the rest.
+func (q *queueReader) close() {
+	ctx, cancel := context.WithTimeout(context.Background(), amqpconn.Farewell)
+	defer cancel()
+	_ = q.conn.Do(ctx, q.channel.Close) // losing the connection puts them back too
+}
+
+func (q *queueReader) declareTemporary(ctx context.Context, exchange, key string) error {
+	if q.name == "" {
+		q.name = temporaryName("tail")
+	}
+	err := q.conn.Do(ctx, func() error {
+		if _, err := q.channel.QueueDeclare(q.name, false, true, true, false, nil); err != nil || exchange == "" {
+			return err
+		}
+		return q.channel.QueueBind(q.name, key, exchange, false, nil)
+	})
+	if err != nil {
+		return fmt.Errorf("setting up the temporary queue %q: %w", q.name, err)
+	}
+	return nil
+}
+
+func (q *queueReader) subscribe(ctx context.Context, count int, exclusive bool) (deliveries <-chan amqp.Delivery, err error) {
+	err = q.conn.Do(ctx, func() error {
+		if err := q.channel.Qos(count, 0, false); err != nil {
+			return err
+		}
+		deliveries, err = q.channel.Consume(q.name, "", false, exclusive, false, false, nil)
+		return err
+	})
+	if err != nil {
+		return nil, fmt.Errorf("consuming queue %q: %w", q.name, err)
+	}
+	return deliveries, nil
+}
+
+// consume takes messages as they come.
+func (q *queueReader) consume(ctx context.Context) error {
+	deliveries, err := q.subscribe(ctx, prefetch, false)
+	if err != nil {
+		return err
+	}
+	q.options.Ready()
+	for {
+		first, err := q.await(ctx, deliveries)
+		if err != nil {
+			return err
+		}
+		if err := q.settle(withWaiting(first, deliveries)); err != nil {
+			return err
+		}
+	}
+}
+
+func (q *queueReader) await(ctx context.Context, deliveries <-chan amqp.Delivery) (amqp.Delivery, error) {
+	if ctx.Err() == nil {
+		select {
+		case delivery, open := <-deliveries:
+			if open {
+				return delivery, nil
+			}
+			return delivery, q.lost()
+		case <-ctx.Done():
+		}
+	}
+	return amqp.Delivery{}, ctx.Err()
+}
+
+// withWaiting makes a batch of a delivery and those that are already behind it.
+func withWaiting(first amqp.Delivery, deliveries <-chan amqp.Delivery) []amqp.Delivery {
+	batch := []amqp.Delivery{first}
+	for {
+		select {
+		case delivery, open := <-deliveries:
+			if !open {
+				return batch
+			}
+			batch = append(batch, delivery)
+		default:
+			return batch
+		}
+	}
+}
+
+// lost is why deliveries ended.
+func (q *queueReader) lost() error {
+	select {
+	case reason := <-q.closed:
+		if reason != nil {
+			return fmt.Errorf("cut off from queue %q: %w", q.name, reason)
+		}
+	default:
+	}
+	return errors.New("the broker stopped delivering; the queue may have been deleted")
+}
+
+// drain takes messages until the queue is empty, which only asking can tell.
+func (q *queueReader) drain(ctx context.Context) error {
+	q.options.Ready()
+	for {
+		batch, err := q.fetch(ctx)
+		if err != nil || len(batch) == 0 {
+			return err
+		}
+		if err := q.settle(batch); err != nil {
+			return err
+		}
+	}
+}
+
+// fetch asks for a batch of what is waiting.
+func (q *queueReader) fetch(ctx context.Context) (batch []amqp.Delivery, err error) {
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	err = q.conn.Do(ctx, func() error {
+		for size := 0; len(batch) < batchCount && size < batchBytes; {
+			delivery, found, err := q.channel.Get(q.name, false)
+			if !found {
+				return err
+			}
+			batch, size = append(batch, delivery), size+len(delivery.Body)
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, fmt.Errorf("reading queue %q: %w", q.name, err)
+	}
+	return batch, nil
+}
+
+// settle acknowledges a batch once it has been handled.
+func (q *queueReader) settle(batch []amqp.Delivery) error {
+	if err := q.handle(bodies(batch)); err != nil {
+		return err
+	}
+	if err := batch[len(batch)-1].Ack(true); err != nil {
+		return q.lost()
+	}
+	return nil
+}
+
+func bodies(batch []amqp.Delivery) []Delivery {
+	deliveries := make([]Delivery, len(batch))
+	for i := range batch {
+		deliveries[i].Data = batch[i].Body
+	}
+	return deliveries
+}
