@@ -96,6 +96,7 @@ set: "${NOT_EXPANDED}"
 query: {view: Full, sort: id}
 headers: {Accept: application/json}
 paging: {type: page, size: 20}
+body: {order: asc, scope: all}
 `)},
 	},
 	Sinks:   []config.Driver{{Type: "broker", Doc: "A broker.", NewSettings: func() config.Settings { return &broker{} }}},

@@ -20,7 +20,7 @@ func TestEachFaultHasItsLineKeyAndCause(t *testing.T) {
 		"misspelt type key":                     {with("type:", "tpye:"), 4, "sources[0].tpye", `did you mean "type"`},
 		"unknown null key":                      {minimal + "colour:\n", 6, "colour", "unknown key"},
 		"unknown empty key":                     {minimal + "    colour: {}\n", 6, "sources[0].colour", "unknown key"},
-		"unknown in a type that decodes itself": {minimal + "    creator: {nmae: a}\n", 6, "sources[0].creator.nmae", `did you mean "name"`},
+		"unknown in a type that decodes itself": {minimal + "    creator: {nam: a}\n", 6, "sources[0].creator.nam", `did you mean "name"`},
 		"misspelt type":                         {with("type: api", "type: shpo"), 4, "sources[0].type", `did you mean "shop"`},
 		"no type":                               {with("    type: api\n", ""), 3, "sources[0].type", "api, shop"},
 		"no url":                                {with("    url: http://localhost/api\n", ""), 3, "sources[0].url", "is required"},

@@ -77,11 +77,13 @@ func TestPreset(t *testing.T) {
 	cfg := mustParse(t, strings.Replace(minimal, "type: api", "type: shop", 1)+`    query: {sort: null, extra: x}
     headers: {accept: text/xml}
     paging: {size: 5}
+    body: {order: null, own: null}
 `)
 	got := firstAPI(cfg)
 	equal(t, "query", got.Query, map[string]string{"view": "Full", "extra": "x"})
 	equal(t, "headers", got.Client.Headers, map[string]string{"accept": "text/xml"})
 	equal(t, "paging", *got.Paging, paging{Type: "page", Size: 5, First: new(1)})
+	equal[any](t, "body", got.Body, map[string]any{"scope": "all", "own": nil})
 	equal(t, "set", got.Set, "${NOT_EXPANDED}")
 	equal(t, "lookback", *cfg.Sources[0].Lookback, 24*time.Hour)
 }

@@ -59,7 +59,9 @@ func (d *Decoder) freeForm(n *document.Node, path string) any {
 	case document.Map:
 		object := make(map[string]any, len(n.Children))
 		for _, child := range n.Children {
-			object[child.Key] = d.freeForm(child, document.Join(path, child.Key))
+			if !child.Removes {
+				object[child.Key] = d.freeForm(child, document.Join(path, child.Key))
+			}
 		}
 		return object
 	case document.List:

@@ -39,6 +39,8 @@ type Node struct {
 	Variable string
 	// Preset is set where the user wrote nothing.
 	Preset bool
+	// Removes is set on a null that hides a preset's value.
+	Removes bool
 }
 
 // Fault is something wrong at one place in the file.
@@ -111,6 +113,8 @@ func (n *Node) Underlay(preset *Node) {
 		case i < 0:
 			offered.Walk("", func(_ string, below *Node) { below.Preset, below.Line = true, 0 })
 			n.Children = append(n.Children, offered)
+		case n.Children[i].Kind == Null:
+			n.Children[i].Removes = true
 		case n.Children[i].Kind == Map && offered.Kind == Map:
 			n.Children[i].Underlay(offered)
 		}

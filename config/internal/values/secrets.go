@@ -53,10 +53,10 @@ func Redact(text string, secrets []string) string {
 // isCredential is true of a value that is secret as a whole. A URL under a
 // secret tag is secret only in parts.
 func (l Leaf) isCredential() bool {
-	if header, found := l.within("headers"); found && isPlainHeader(header) {
+	if header, found := l.within("headers"); !l.Written || found && isPlainHeader(header) {
 		return false
 	}
-	return l.Secret && l.Written && (!isURL(l.Text) || !strings.HasSuffix(l.Key, "url")) || namesCredential(l.requestKey())
+	return l.Secret && (!isURL(l.Text) || !strings.HasSuffix(l.Key, "url")) || namesCredential(l.requestKey())
 }
 
 // requestKey is the name of the header, query parameter or body field that the leaf sets.
@@ -112,22 +112,20 @@ func splitURL(text string) (public string, secrets []string) {
 	}
 	scheme, rest, _ := strings.Cut(text, "://")
 	if at := endOfUserinfo(rest); at >= 0 {
-		if _, password, found := strings.Cut(rest[:at], ":"); found {
-			secrets = append(secrets, password)
-			if plain, err := url.PathUnescape(password); err == nil {
-				secrets = append(secrets, plain)
-			}
+		user, password, found := strings.Cut(rest[:at], ":")
+		if !found && strings.HasPrefix(scheme, "http") {
+			password = user // a token, written as the user
 		}
+		plain, _ := url.PathUnescape(password)
+		secrets = append(secrets, password, plain)
 		rest = rest[at+1:]
 	}
 	rest, query, _ := strings.Cut(rest, "?")
 	var kept []string
 	for pair := range strings.SplitSeq(query, "&") {
 		if name, value, _ := strings.Cut(pair, "="); namesCredential(name) {
-			secrets = append(secrets, value)
-			if plain, err := url.QueryUnescape(value); err == nil {
-				secrets = append(secrets, plain)
-			}
+			plain, _ := url.QueryUnescape(value)
+			secrets = append(secrets, value, plain)
 		} else if pair != "" {
 			kept = append(kept, pair)
 		}
