@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/sidefeed/sidefeed/internal/httpclient"
 	"github.com/sidefeed/sidefeed/internal/xmltree"
@@ -87,6 +88,9 @@ type repository struct {
 
 // ask gives the reply's root, or nil if there was none to read.
 func (r repository) ask(ctx context.Context, arguments ...string) *xmltree.Node {
+	if time.Since(r.began) > choosingTime {
+		return nil
+	}
 	query := "verb=" + arguments[0]
 	for pair := range slices.Chunk(arguments[1:], 2) {
 		if pair[1] != "" {

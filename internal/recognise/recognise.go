@@ -31,8 +31,9 @@ type Proposal struct {
 
 const (
 	requestTimeout = 10 * time.Second
-	// No further address is tried after searchTime.
-	searchTime = 15 * time.Second
+	// No further address is tried after searchTime, nor format after choosingTime.
+	searchTime   = 15 * time.Second
+	choosingTime = 45 * time.Second
 )
 
 // Application looks at an application's home page or API address. It asks only

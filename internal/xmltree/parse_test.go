@@ -133,6 +133,16 @@ func TestRefusals(t *testing.T) {
 	}
 }
 
+// A search through the rest at each opener would make this crawl.
+func TestOpenersThatNeverClose(t *testing.T) {
+	for _, opener := range []string{"<!DOCTYPE [<!--", "<![CDATA[", "<!--", "<?a ", `<a x="`, "&a"} {
+		text := strings.Repeat(opener, 100_000)
+		if got := mustParse(t, "<r>"+text+"</r>").Text(); got != strings.TrimSpace(text) {
+			t.Errorf("%q read as %.40q", opener, got)
+		}
+	}
+}
+
 func TestNavigation(t *testing.T) {
 	root := mustParse(t, "<br />\n<b>Warning</b>: x\n"+`<?xml version="1.0"?><m:r xmlns:lang="u" xml:lang='en'>a<g><f>1</f></g>b<x:f>2</x:f><f>3</f></m:r><after/>`)
 	texts := func(nodes []*Node) (all string) {

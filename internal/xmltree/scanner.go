@@ -40,8 +40,10 @@ type Scanner struct {
 	empty bool
 	// ampersand is the next one to be checked.
 	ampersand int
-	// endless marks the kinds of section for which no terminator remains.
-	endless [len(sections)]bool
+	// endless marks the kinds of section for which no terminator remains. Like
+	// badDoctype, it keeps a futile search from being made at every "<".
+	endless    [len(sections)]bool
+	badDoctype bool
 }
 
 // NewScanner starts at the top of doc.
@@ -199,6 +201,13 @@ func (s *Scanner) dropExcess(empty bool) {
 }
 
 func (s *Scanner) endTag() Kind {
+	// Nearly always it closes the innermost element, whose name need not be read again.
+	if len(s.open) > 0 && s.excess == nil {
+		top, rest := s.open[len(s.open)-1].of(s.doc), s.doc[s.pos+len("</"):]
+		if len(rest) > len(top) && rest[len(top)] == '>' && bytes.Equal(rest[:len(top)], top) {
+			return s.pop(s.pos+len(top)+len("</>"), false)
+		}
+	}
 	name := nameAt(s.doc, s.pos+2)
 	end := skip(s.doc, name.end, space) + 1
 	if name.start == name.end || end > len(s.doc) || s.doc[end-1] != '>' {

@@ -34,11 +34,12 @@ func (s *Scanner) section() Kind {
 		s.pos = s.token.end + len(section.terminator)
 		return section.kind
 	}
-	if isDoctype(s.doc, s.pos) {
+	if !s.badDoctype && isDoctype(s.doc, s.pos) {
 		if end := readDoctype(s.doc, s.pos, nil); end > 0 {
 			s.pos = end
 			return passedOver
 		}
+		s.badDoctype = true
 	}
 	return s.bareLessThan()
 }

@@ -44,8 +44,8 @@ func TestGranularity(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			tr := newTrial(t, Config{}, strict(c.identity, c.takes))
 			tr.wantListed(changes, "a")
-			if r := tr.wantListed(changes, "a"); !r.Filtered {
-				t.Error("the listing is not marked Filtered")
+			if r := tr.wantListed(changes, "a"); !r.Filtered || !r.pages[0].Filtered {
+				t.Error("the listing or its page is not marked Filtered")
 			}
 			tr.wantSent(listRecords, "from", c.sent...)
 			if n := len(tr.sent(identify, "")); n != c.identifies {

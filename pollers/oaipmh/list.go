@@ -149,5 +149,5 @@ func (h *harvest) handOver(page *reply, records []pollers.Record) error {
 	}
 	restart := h.restarted
 	h.restarted = false
-	return h.each(pollers.Page{Records: records, Total: page.total, Restart: restart, ServerTime: page.date})
+	return h.each(pollers.Page{Records: records, Total: page.total, Restart: restart, Filtered: h.opening.from != "", ServerTime: page.date})
 }

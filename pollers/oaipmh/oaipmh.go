@@ -39,9 +39,3 @@ func New(cfg Config, env pollers.Env) (pollers.Poller, error) {
 	}
 	return &poller{cfg: cfg, env: env, client: client}, nil
 }
-
-// Close drops idle connections.
-func (p *poller) Close() error {
-	p.client.Close()
-	return nil
-}
