@@ -60,6 +60,9 @@ type Page struct {
 	// move its lower bound: earlier records may now repeat and Total may differ,
 	// and neither means that records moved.
 	Restart bool
+	// Filtered is set when the server was asked only for records modified since
+	// Query.Since, so that these are recent even if they state no time.
+	Filtered bool
 	// ServerTime is the server's clock at this reply, or zero if it gave none.
 	ServerTime time.Time
 }

@@ -17,7 +17,7 @@ const (
 	Update Kind = "update"
 	Delete Kind = "delete"
 	// Notice changes no object: it is a reply, or a report for the invalid or
-	// error channel. A transport that can express only changes refuses it.
+	// error channel. See Mirror.
 	Notice Kind = "notice"
 )
 
@@ -73,6 +73,14 @@ type Sink interface {
 	// Close releases everything within a second or two, whatever the state of
 	// the transport. It is called once, and never during Send.
 	Close() error
+}
+
+// Mirror is a Sink whose transport can express only creates, updates and
+// deletes. It is given no Notice, and can only be on the main channel.
+type Mirror interface {
+	Sink
+	// ChangesOnly marks the type, and does nothing.
+	ChangesOnly()
 }
 
 // Server is a Sink that its consumers connect to.

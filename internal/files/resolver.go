@@ -248,3 +248,6 @@ func note(want wanted, e entry) string {
 func overLimit(limit setting.Size) string {
 	return fmt.Sprintf("it is over the size limit of %s; raise files.max_size to fetch it", limit)
 }
+
+// Downloads reports whether this resolver ever fetches a file.
+func (r *Resolver) Downloads() bool { return r.cfg.Downloads() }

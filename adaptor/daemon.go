@@ -1,0 +1,127 @@
+package adaptor
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/sidefeed/sidefeed/internal/backoff"
+	"github.com/sidefeed/sidefeed/mappers/rdss"
+	"github.com/sidefeed/sidefeed/sinks"
+)
+
+const (
+	// wedgedAfter is far longer than any step of the daemon's loop is allowed to take.
+	wedgedAfter = 5 * time.Minute
+	tidyEvery   = 10 * time.Minute
+)
+
+// Run polls each source at once and then on its schedule, and delivers, until
+// ctx ends. It rides out every outage, that of the state included.
+func (a *Adaptor) Run(ctx context.Context) error {
+	group, ctx := errgroup.WithContext(ctx)
+	for _, sink := range a.opts.Sinks {
+		if server, ok := sink.Driver.(sinks.Server); ok {
+			group.Go(func() error {
+				if err := server.Serve(ctx, catalogue{a}); err != nil {
+					return fmt.Errorf("sink %s: %w", sink.Name, err)
+				}
+				return nil
+			})
+		}
+	}
+	group.Go(func() error {
+		for backoff.Sleep(ctx, tidyEvery) == nil {
+			if err := a.tidy(ctx); err != nil && ctx.Err() == nil {
+				a.log.Error("old entries cannot be pruned", "code", rdss.CodeSystem, "error", err)
+			}
+		}
+		return nil
+	})
+	group.Go(func() error { return a.runShifts(ctx) })
+	if err := group.Wait(); !errors.Is(err, errLimit) {
+		return err
+	}
+	return nil
+}
+
+func (a *Adaptor) runShifts(ctx context.Context) error {
+	for {
+		a.beat()
+		s, shiftCtx, err := a.startShift(ctx, false)
+		if err == nil {
+			err = newRoster(s).run(shiftCtx)
+			s.end()
+		}
+		if ctx.Err() != nil {
+			return nil
+		}
+		a.log.Error("work stopped, and starts again in a moment", "code", rdss.CodeSystem, "error", err)
+		_ = backoff.Sleep(ctx, 2*time.Second)
+	}
+}
+
+func (a *Adaptor) beat() { a.pulse.Store(int64(time.Since(processStart))) }
+
+// processStart anchors the pulse to the monotonic clock.
+var processStart = time.Now()
+
+// Alive is false only if Run's own loop has stopped going round. No outage of
+// anything else makes it so.
+func (a *Adaptor) Alive() bool {
+	pulse := time.Duration(a.pulse.Load())
+	return pulse == 0 || time.Since(processStart)-pulse < wedgedAfter
+}
+
+// tidy prunes what is past state.keep_sent, and returns free space.
+func (a *Adaptor) tidy(ctx context.Context) error {
+	feeds, err := a.store.Feeds(ctx)
+	if err != nil {
+		return err
+	}
+	before := time.Now().Add(-a.opts.State.KeepSent)
+	for _, feed := range feeds {
+		if err := a.store.PruneSent(ctx, feed.ID, before); err != nil {
+			return err
+		}
+	}
+	if a.opts.Inbox != nil {
+		if err := a.store.PruneReceived(ctx, before); err != nil {
+			return err
+		}
+	}
+	return a.store.Shrink(ctx)
+}
+
+// catalogue lets a sink read the current objects.
+type catalogue struct{ *Adaptor }
+
+func (c catalogue) Snapshot(ctx context.Context, source string, each func(string, []byte) error) (sinks.Snapshot, error) {
+	if c.source(source) == nil {
+		return sinks.Snapshot{}, fmt.Errorf("no source is named %q", source)
+	}
+	f, err := c.awaitFollower(ctx, source)
+	if err != nil {
+		return sinks.Snapshot{}, err
+	}
+	revision, err := c.snapshot(ctx, f.row.ID, each)
+	return sinks.Snapshot{Revision: revision, Ended: f.ended}, err
+}
+
+// awaitFollower allows for a client that connects as the daemon starts.
+func (c catalogue) awaitFollower(ctx context.Context, source string) (*follower, error) {
+	for range 30 {
+		if s := c.shift.Load(); s != nil {
+			if f := s.follower(source); f != nil {
+				return f, nil
+			}
+		}
+		if err := backoff.Sleep(ctx, 100*time.Millisecond); err != nil {
+			return nil, err
+		}
+	}
+	return nil, fmt.Errorf("this replica does not follow source %q just now; try again, or try another", source)
+}

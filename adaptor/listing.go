@@ -1,0 +1,183 @@
+package adaptor
+
+import (
+	"context"
+	"hash/maphash"
+	"time"
+
+	"golang.org/x/sync/semaphore"
+
+	"github.com/sidefeed/sidefeed/pollers"
+)
+
+const (
+	// readAhead bounds the bytes that have been listed and not yet stored. Half
+	// are being stored, in one transaction, while the other half are fetched.
+	readAhead = 2 << 20
+	// recordOverhead stands for what a record costs beyond its data.
+	recordOverhead = 512
+)
+
+// listing is one reading of a window, from its first page to its last.
+type listing struct {
+	pollers.Listing
+	since time.Time
+	// began is the server's clock at the start. The cursor never passes it, since
+	// a later edit may be to a page that had already been read.
+	began time.Time
+	// newest is the latest modification time that may become the cursor.
+	newest    time.Time
+	precision time.Duration
+
+	count, total int
+	// repeated and resized are the signs that records moved between pages.
+	repeated, resized bool
+	// shape is the same for two listings of the same ids.
+	shape uint64
+
+	// complete says that nothing suggests a record was skipped. trusted is weaker:
+	// records may have been, but listing again has stopped finding any.
+	complete, trusted bool
+}
+
+var shapeSeed = maphash.MakeSeed()
+
+// listWindow lists a window, and once more if records moved under it.
+func (p *pass) listWindow(ctx context.Context, query pollers.Query) (*listing, error) {
+	first, err := p.list(ctx, query)
+	if err != nil || first.complete {
+		return first, err
+	}
+	p.log.Info("records moved under the listing, so it is read once more")
+	changes := p.changes()
+	second, err := p.list(ctx, query)
+	if err != nil {
+		return nil, err
+	}
+	// A server that repeats the same records every time is odd, but not moving.
+	second.complete = second.complete || second.shape == first.shape && second.count == first.count
+	second.trusted = second.complete || !second.resized && p.changes() == changes
+	return second, nil
+}
+
+// list stores one listing's records while the poller fetches the next ones.
+func (p *pass) list(ctx context.Context, query pollers.Query) (*listing, error) {
+	l := &listing{since: query.Since}
+	ourStart := time.Now()
+	p.progress.Listing++
+	if p.opts.OnProgress != nil {
+		defer p.opts.OnProgress(p.row.Name, -1, 0)
+	}
+
+	fetching, stopFetching := context.WithCancel(ctx)
+	defer stopFetching()
+	pages, room := make(chan pollers.Page, 256), semaphore.NewWeighted(readAhead)
+	var (
+		result  pollers.Listing
+		listErr error
+	)
+	go func() {
+		defer close(pages)
+		result, listErr = p.source.Poller.List(fetching, query, func(page pollers.Page) error {
+			if err := room.Acquire(fetching, p.weight(page)); err != nil {
+				return err
+			}
+			pages <- page
+			return nil
+		})
+	}()
+
+	var storeErr error
+	for page := range pages { // read to the end even after a failure, to see the poller out
+		if storeErr != nil {
+			continue
+		}
+		group, weight := []pollers.Page{page}, p.weight(page)
+		for len(pages) > 0 && weight < readAhead/2 {
+			next := <-pages
+			group, weight = append(group, next), weight+p.weight(next)
+		}
+		if l.began.IsZero() {
+			l.began = firstTime(page.ServerTime, ourStart)
+		}
+		if storeErr = p.absorbPages(ctx, l, group); storeErr != nil {
+			stopFetching()
+		} else {
+			room.Release(weight)
+		}
+	}
+	if storeErr != nil {
+		return nil, storeErr
+	}
+	l.Listing, l.began = result, firstTime(l.began, result.Began, ourStart)
+	l.complete = !l.repeated && !l.resized
+	l.trusted = l.complete
+	return l, listErr
+}
+
+func (p *pass) weight(page pollers.Page) int64 {
+	if p.opts.Limit > 0 {
+		return readAhead // a run that is to stop early should not read far ahead
+	}
+	var bytes int
+	for i := range page.Records {
+		record := &page.Records[i]
+		bytes += recordOverhead + len(record.Data) + len(record.Extra)
+		if record.JSON != nil {
+			bytes += 2 * len(record.Data) // decoded, it is at least as large again
+		}
+	}
+	return int64(min(bytes, readAhead))
+}
+
+func (p *pass) absorbPages(ctx context.Context, l *listing, pages []pollers.Page) error {
+	var readings []reading
+	for _, page := range pages {
+		if page.Restart {
+			if err := p.absorb(ctx, l, readings); err != nil {
+				return err
+			}
+			// A new number keeps the records that now come again from counting as repeats.
+			readings, l.total, l.count = nil, 0, 0
+			p.progress.Listing++
+		}
+		if page.Total > 0 {
+			l.resized = l.resized || l.total > 0 && page.Total != l.total
+			l.total = page.Total
+		}
+		l.count += len(page.Records)
+		for _, record := range page.Records {
+			l.shape += maphash.String(shapeSeed, record.ID)
+			l.note(record)
+			recent := page.Filtered
+			if !record.Modified.IsZero() {
+				recent = !l.since.IsZero() && !record.Modified.Before(l.since)
+			}
+			readings = append(readings, reading{Record: record, recent: recent})
+		}
+	}
+	if err := p.absorb(ctx, l, readings); err != nil {
+		return err
+	}
+	if p.opts.OnProgress != nil {
+		p.opts.OnProgress(p.row.Name, l.count, l.total)
+	}
+	return nil
+}
+
+// note offers a record's time for the cursor.
+func (l *listing) note(record pollers.Record) {
+	if record.Modified.After(l.newest) && !record.Modified.After(l.began) {
+		l.newest, l.precision = record.Modified, record.Precision
+	}
+}
+
+// firstTime is the first of the times that is set.
+func firstTime(times ...time.Time) time.Time {
+	for _, t := range times {
+		if !t.IsZero() {
+			return t
+		}
+	}
+	return time.Time{}
+}

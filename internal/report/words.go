@@ -1,0 +1,70 @@
+package report
+
+import (
+	"fmt"
+	"strconv"
+	"time"
+)
+
+// Ago says roughly how long before now something happened.
+func Ago(then, now time.Time) string {
+	switch age := now.Sub(then); {
+	case then.IsZero():
+		return "never"
+	case age < time.Minute:
+		return "just now"
+	case age < 2*time.Hour:
+		return fmt.Sprintf("%d min ago", int(age.Minutes()))
+	case age < 48*time.Hour:
+		return fmt.Sprintf("%d hours ago", int(age.Hours()))
+	default:
+		return fmt.Sprintf("%d days ago", int(age.Hours()/24))
+	}
+}
+
+// Number groups the digits of a count.
+func Number(n int64) string {
+	digits := strconv.FormatInt(n, 10)
+	for i := len(digits) - 3; i > 0 && n > 0; i -= 3 {
+		digits = digits[:i] + "," + digits[i:]
+	}
+	return digits
+}
+
+// Count is a number with its noun, which takes an s in the plural.
+func Count(n int64, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return Number(n) + " " + noun + "s"
+}
+
+// Verdict sums a status up in one sentence.
+func (s *Status) Verdict() string {
+	var objects, aside, pending, queued int64
+	polled := true
+	for _, source := range s.Sources {
+		objects, aside, pending = objects+source.Objects, aside+source.Invalid, pending+source.Pending
+		polled = polled && !source.LastSuccess.IsZero()
+	}
+	for _, sink := range s.Sinks {
+		queued += sink.Queued
+	}
+	verdict := "Working: "
+	if !s.OK {
+		verdict = "Needs attention: "
+	} else if !polled {
+		verdict = "Starting, with a first poll still to complete: "
+	}
+	verdict += Count(objects, "object") + " published"
+	if aside > 0 {
+		verdict += ", " + Count(aside, "record") + " set aside"
+	}
+	if pending > 0 {
+		verdict += ", " + Count(pending, "record") + " still to fetch"
+	}
+	if queued > 0 {
+		verdict += ", " + Count(queued, "message") + " waiting"
+	}
+	return verdict + "."
+}
