@@ -1,0 +1,73 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"net/http"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sidefeed/sidefeed/adaptor"
+	"github.com/sidefeed/sidefeed/config"
+	"github.com/sidefeed/sidefeed/internal/demo"
+)
+
+const demoConfig = `
+tenant: {jisc_id: 42, name: University of Example}
+log: {level: warn}
+sources: [{name: demo, type: oai-pmh, url: "http://%s/oai"}]
+`
+
+func (a *app) demoCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "demo",
+		Short: "Watch the real pipeline follow a small built-in repository",
+		Long:  "Polls a built-in repository that changes between polls, and prints the messages. It needs nothing and leaves nothing.",
+		Args:  cobra.NoArgs,
+		RunE:  func(command *cobra.Command, _ []string) error { return a.demo(command.Context()) },
+	}
+}
+
+func (a *app) demo(ctx context.Context) error {
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", "127.0.0.1:0")
+	if err != nil {
+		return err
+	}
+	repository := demo.NewRepository()
+	server := &http.Server{Handler: repository, ReadHeaderTimeout: time.Minute}
+	go func() { _ = server.Serve(listener) }() // it ends with Close
+	defer func() { _ = server.Close() }()
+
+	cfg, err := config.Parse("the demo's configuration", fmt.Appendf(nil, demoConfig, listener.Addr()), drivers())
+	if err != nil {
+		return err
+	}
+	w := a.wireStateless(cfg)
+	if err := w.openSources(0); err != nil {
+		return err
+	}
+	if err := w.printInstead(); err != nil {
+		return err
+	}
+	// Every poll is a full pass, so that the silent deletion need not wait a day.
+	w.options.Reconcile = true
+	return w.with(ctx, adaptor.Rehearse, func(opened *adaptor.Adaptor) error {
+		for i, scene := range demo.Story() {
+			_, _ = fmt.Fprintf(a.stderr, "\n%d. %s\n", i+1, scene.Caption)
+			scene.Play(repository)
+			if err := opened.Once(ctx); err != nil {
+				return err
+			}
+		}
+		_, _ = fmt.Fprintln(a.stderr, "\nNow try your own: sidefeed run --dry-run --url https://repository.example.org --limit 3")
+		return nil
+	})
+}
+
+// wireStateless keeps a dry run from reading whatever state lies in the working folder.
+func (a *app) wireStateless(cfg *config.Config) *wiring {
+	cfg.State.Path, cfg.State.URL = "", ""
+	return a.wire(cfg)
+}

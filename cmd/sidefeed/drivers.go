@@ -1,0 +1,86 @@
+package main
+
+import (
+	"io"
+
+	"github.com/sidefeed/sidefeed/config"
+	"github.com/sidefeed/sidefeed/internal/receive"
+	"github.com/sidefeed/sidefeed/pollers/jsonapi"
+	"github.com/sidefeed/sidefeed/sinks"
+	"github.com/sidefeed/sidefeed/sinks/file"
+	"github.com/sidefeed/sidefeed/sinks/kinesis"
+	"github.com/sidefeed/sidefeed/sinks/rabbitmq"
+	"github.com/sidefeed/sidefeed/sinks/scrud"
+	"github.com/sidefeed/sidefeed/sinks/stdout"
+	"github.com/sidefeed/sidefeed/sinks/uprotocol"
+	"github.com/sidefeed/sidefeed/sinks/vega"
+	"github.com/sidefeed/sidefeed/sinks/webhook"
+	"github.com/sidefeed/sidefeed/sinks/wrp"
+)
+
+func sourceDrivers() []config.Driver {
+	drivers := []config.Driver{
+		{Type: "oai-pmh", Doc: "Any OAI-PMH 2.0 repository.", NewSettings: func() config.Settings { return new(oaiSettings) }},
+		{Type: "json", Doc: "Any application with a JSON API.", NewSettings: func() config.Settings { return new(jsonSettings) }},
+	}
+	for _, preset := range jsonapi.Presets() {
+		drivers = append(drivers, config.Driver{Type: preset.Name, Doc: preset.Doc, NewSettings: drivers[1].NewSettings, Preset: preset.YAML})
+	}
+	return drivers
+}
+
+func sinkDrivers(out io.Writer) []sinkDriver {
+	return []sinkDriver{
+		sinkOf("kinesis", "An Amazon Kinesis data stream.", kinesis.New),
+		sinkOf("rabbitmq", "A RabbitMQ queue or exchange.", rabbitmq.New),
+		sinkOf("file", "A JSON Lines file.", file.New),
+		sinkOf("stdout", "Standard output, one message a line.", func(c stdout.Config, env sinks.Env) (sinks.Sink, error) { return stdout.New(c, env, out) }),
+		sinkOf("webhook", "An HTTP POST for each message, signed as Standard Webhooks.", webhook.New),
+		sinkOf("wrp", "XMiDT WRP create, update and delete messages over HTTP.", wrp.New),
+		sinkOf("uprotocol", "uProtocol messages over MQTT 5.", uprotocol.New),
+		sinkOf("vega", "A Vega mailbox.", vega.New),
+		sinkOf("scrud", "A Scrud WebSocket server that clients subscribe to.", scrud.New),
+	}
+}
+
+// receiverFor reads what a sink or an inbox names. It returns nil for a
+// transport that cannot be read.
+func receiverFor(settings config.Settings, env sinks.Env) (receive.Receiver, error) {
+	switch settings := settings.(type) {
+	case *kinesis.Config:
+		return receive.Kinesis(*settings, env)
+	case *rabbitmq.Config:
+		return receive.RabbitMQ(*settings, env)
+	case *file.Config:
+		return receive.File(*settings)
+	default:
+		return nil, nil
+	}
+}
+
+// sinkDriver is a sink's type, and how to make one from its settings.
+type sinkDriver struct {
+	config.Driver
+	open func(config.Settings, sinks.Env) (sinks.Sink, error)
+}
+
+func sinkOf[C any, P interface {
+	*C
+	config.Settings
+}](name, doc string, open func(C, sinks.Env) (sinks.Sink, error)) sinkDriver {
+	return sinkDriver{
+		Driver: config.Driver{Type: name, Doc: doc, NewSettings: func() config.Settings { return P(new(C)) }},
+		open:   func(settings config.Settings, env sinks.Env) (sinks.Sink, error) { return open(*settings.(P), env) },
+	}
+}
+
+func drivers() config.Drivers {
+	all := config.Drivers{Sources: sourceDrivers()}
+	for _, sink := range sinkDrivers(nil) {
+		all.Sinks = append(all.Sinks, sink.Driver)
+		if sink.Type == "kinesis" || sink.Type == "rabbitmq" {
+			all.Inboxes = append(all.Inboxes, sink.Driver)
+		}
+	}
+	return all
+}

@@ -1,0 +1,118 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sidefeed/sidefeed/config"
+	"github.com/sidefeed/sidefeed/internal/logging"
+	"github.com/sidefeed/sidefeed/internal/recognise"
+	"github.com/sidefeed/sidefeed/pollers"
+)
+
+const starterConfig = `# Try this with:  sidefeed check  and  sidefeed run --dry-run --limit 3
+
+# Your institution. Every message carries both.
+tenant:
+  jisc_id: %d
+  name: %s
+
+# What has been seen and sent. Keep it on a disk that lasts.
+state:
+  path: sidefeed.db
+
+sources:
+%s
+sinks:
+  - {name: audit, type: file, path: messages.jsonl}
+  # - {name: bus, type: rabbitmq, url: "${AMQP_URL}", queue: rdss.main}
+  # - {name: rdss, type: kinesis, stream: main, region: eu-west-2}
+`
+
+// unknownTenant stands in until the user says who they are.
+var unknownTenant = config.Tenant{Name: "not present"}
+
+// propose recognises an application, and writes a whole configuration for it.
+func propose(ctx context.Context, url string, tenant config.Tenant) (recognise.Proposal, []byte, error) {
+	proposal, err := recognise.Application(ctx, url, pollers.Env{UserAgent: userAgent()})
+	name := strconv.Quote(strings.ReplaceAll(tenant.Name, "${", "$${"))
+	return proposal, fmt.Appendf(nil, starterConfig, tenant.JiscID, name, strings.TrimRight(proposal.Source, "\n")+"\n"), err
+}
+
+func (a *app) wireRecognised(ctx context.Context, url string) (*wiring, error) {
+	proposal, text, err := propose(ctx, url, unknownTenant)
+	if err != nil {
+		return nil, err
+	}
+	cfg, err := config.Parse("the proposed configuration", text, drivers())
+	if err != nil {
+		return nil, usagef("that is %s, but it needs more than an address; write a configuration with sidefeed init:\n%w", proposal.Description, err)
+	}
+	cfg.Retry.MaxRetries = new(3) // someone is watching
+	w := a.wireStateless(cfg)
+	w.log.Info("recognised "+proposal.Description, "type", proposal.Type, "guessed", proposal.Guessed)
+	return w, nil
+}
+
+func (a *app) initCommand() *cobra.Command {
+	var (
+		tenant config.Tenant
+		force  bool
+	)
+	command := &cobra.Command{
+		Use:   "init URL",
+		Short: "Recognise an application and write a configuration for it",
+		Long: `Recognises an application from its home page or API address, prints a short
+configuration for it, and saves that under the name given by --config. It saves
+nothing if standard output is already going to a file, or with --config -.`,
+		Example: "  sidefeed init https://repository.example.org --jisc-id 42 --name 'University of Example'",
+		Args:    cobra.ExactArgs(1),
+		RunE: func(command *cobra.Command, args []string) error {
+			save := a.configPath != "-" && (command.Flags().Changed("config") || !isRegularFile(a.stdout))
+			if existing, err := os.Stat(a.configPath); save && err == nil && existing.Size() > 0 && !force {
+				return usagef("%s exists already; name another file with --config, or replace it with --force", a.configPath)
+			}
+			proposal, text, err := propose(command.Context(), args[0], tenant)
+			if err != nil {
+				return err
+			}
+			note := "Recognised " + logging.Inert(proposal.Description) + "."
+			if save {
+				err = os.WriteFile(a.configPath, text, 0o644)
+				note += " Saved as " + a.configPath + "."
+			}
+			if proposal.Guessed {
+				note += " Some keys are guesses: check them."
+			}
+			if tenant == unknownTenant {
+				note += " Fill in the tenant before you publish."
+			}
+			if err != nil {
+				return err
+			}
+			_, err = a.stdout.Write(text)
+			_, noteErr := fmt.Fprintln(a.stderr, "\n"+note)
+			return errors.Join(err, noteErr)
+		},
+	}
+	command.Flags().Int64Var(&tenant.JiscID, "jisc-id", unknownTenant.JiscID, "your institution's Jisc `id`")
+	command.Flags().StringVar(&tenant.Name, "name", unknownTenant.Name, "your institution's `name`")
+	command.Flags().BoolVar(&force, "force", false, "replace the file if it exists")
+	return command
+}
+
+func isRegularFile(w io.Writer) bool {
+	file, ok := w.(*os.File)
+	if !ok {
+		return false
+	}
+	info, err := file.Stat()
+	return err == nil && info.Mode().IsRegular()
+}

@@ -1,0 +1,95 @@
+package main
+
+import (
+	"errors"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/spf13/cobra"
+
+	"github.com/sidefeed/sidefeed/internal/feedreader"
+	"github.com/sidefeed/sidefeed/internal/receive"
+	"github.com/sidefeed/sidefeed/sinks/kinesis"
+	"github.com/sidefeed/sidefeed/sinks/rabbitmq"
+)
+
+func (a *app) readCommand() *cobra.Command {
+	var request feedreader.Request
+	command := &cobra.Command{
+		Use:   "read UUID",
+		Short: "Send a MetadataRead request to the inbox, and print the answer",
+		Long: `Sends a MetadataRead request to the configured inbox, and waits for the answer: on
+RabbitMQ in a temporary queue, and on Kinesis in the first main sink that can be read.`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(command *cobra.Command, args []string) error {
+			var err error
+			if request.Object, err = uuid.Parse(args[0]); err != nil {
+				return usagef("%q is not a UUID; sidefeed show finds an object's UUID from its source id", args[0])
+			} else if request.Timeout <= 0 || request.PollInterval <= 0 {
+				return usagef("--timeout and --poll-interval must be above zero")
+			}
+			w, err := a.load()
+			if err != nil {
+				return err
+			}
+			defer w.close()
+			if err := w.route(&request); err != nil {
+				return err
+			}
+			answer, err := request.Do(command.Context())
+			if err != nil {
+				return err
+			}
+			return a.printMessage(answer)
+		},
+	}
+	command.Flags().DurationVar(&request.Timeout, "timeout", 30*time.Second, "how long to wait for the answer")
+	command.Flags().DurationVar(&request.PollInterval, "poll-interval", 500*time.Millisecond, "the pause between looks at a stream or file")
+	command.Flags().StringVar(&request.ReturnAddress, "return-address", "", "a queue or stream of your own, by `name`, for the answer")
+	return a.withJSON(command)
+}
+
+// route says where a request goes, and where its answer or its error will come.
+func (w *wiring) route(request *feedreader.Request) (err error) {
+	inbox, env := w.config.Inbox, w.sinkEnv("inbox")
+	if inbox == nil {
+		return w.fault("inbox", errors.New("is not set, so there is nowhere to send a request"))
+	}
+	request.Tenant, request.Log = w.config.Tenant.JiscID, w.log
+	if request.Send, err = w.openSink("inbox", inbox.Type, inbox.Settings); err != nil {
+		return w.fault("inbox", err)
+	}
+	switch settings := inbox.Settings.(type) {
+	case *rabbitmq.Config:
+		if own := *settings; request.ReturnAddress == "" {
+			request.Replies, request.ReturnAddress, err = receive.RabbitMQReplies(own, env)
+		} else {
+			own.Queue, own.Exchange, own.RoutingKey = request.ReturnAddress, "", ""
+			request.Replies, err = receive.RabbitMQ(own, env)
+		}
+	case *kinesis.Config:
+		if own := *settings; request.ReturnAddress != "" {
+			own.Stream = request.ReturnAddress
+			request.Replies, err = receive.Kinesis(own, env)
+		}
+	}
+	if err != nil {
+		return err
+	}
+	for _, sink := range w.config.Sinks {
+		receiver, err := receiverFor(sink.Settings, w.sinkEnv(sink.Name))
+		switch {
+		case err != nil:
+			return err
+		case receiver == nil:
+		case sink.Channel == "error":
+			request.Errors = append(request.Errors, receiver)
+		case sink.Channel == "main" && request.Replies == nil:
+			request.Replies = receiver
+		}
+	}
+	if request.Replies == nil {
+		return usagef("no main sink can be read for the answer; name a stream with --return-address")
+	}
+	return nil
+}

@@ -1,0 +1,130 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"time"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/sidefeed/sidefeed/adaptor"
+	"github.com/sidefeed/sidefeed/internal/admin"
+	"github.com/sidefeed/sidefeed/internal/backoff"
+	"github.com/sidefeed/sidefeed/internal/logging"
+	"github.com/sidefeed/sidefeed/mappers/rdss"
+)
+
+const stayUpPause = 30 * time.Second
+
+type runFlags struct {
+	once, dryRun, reconcile, remap, stayUp bool
+	url                                    string
+	limit                                  int
+	sources                                []string
+}
+
+func (a *app) runCommand() *cobra.Command {
+	var flags runFlags
+	command := &cobra.Command{
+		Use:   "run",
+		Short: "Poll the sources and publish their changes",
+		Long:  "Polls each source at start and then on its schedule, and delivers what changed, until stopped.",
+		Example: `  sidefeed run --config sidefeed.yaml
+  sidefeed run --once --reconcile
+  sidefeed run --dry-run --once
+  sidefeed run --dry-run --url https://repository.example.org --limit 3`,
+		Args: cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			switch {
+			case flags.url != "" && !flags.dryRun:
+				return usagef("--url needs --dry-run; to publish, write a configuration with sidefeed init")
+			case flags.limit < 0 || flags.limit == 0 && command.Flags().Changed("limit"):
+				return usagef("--limit must be 1 or more")
+			}
+			flags.once = flags.once || flags.url != "" || flags.limit > 0
+			if flags.stayUp {
+				return a.stayUp(command.Context(), flags)
+			}
+			return a.run(command.Context(), flags)
+		},
+	}
+	set := command.Flags()
+	set.BoolVar(&flags.once, "once", false, "poll each source once, deliver everything queued, and exit")
+	set.BoolVar(&flags.dryRun, "dry-run", false, "print what would be sent; write no file and contact no sink")
+	set.BoolVar(&flags.reconcile, "reconcile", false, "make the first poll a full pass")
+	set.BoolVar(&flags.remap, "remap", false, "map every record again in a full pass, and send those that come out differently")
+	set.StringVar(&flags.url, "url", "", "with --dry-run and no configuration: recognise the application at this `address`")
+	set.IntVar(&flags.limit, "limit", 0, "stop after `N` changes; implies --once")
+	set.StringSliceVar(&flags.sources, "source", nil, "follow only the source with this `name`; may be repeated")
+	set.BoolVar(&flags.stayUp, "stay-up", false, "if starting fails, log it and try again, so that a sidecar never makes its pod unready")
+	command.MarkFlagsMutuallyExclusive("url", "config")
+	for _, single := range []string{"once", "url", "limit"} {
+		command.MarkFlagsMutuallyExclusive("stay-up", single)
+	}
+	return command
+}
+
+func (a *app) stayUp(ctx context.Context, flags runFlags) error {
+	for {
+		if err := a.run(ctx, flags); err != nil && !errors.Is(err, errReported) {
+			logging.New(a.stderr, logging.IsTerminal(a.stderr), slog.LevelInfo, a.redact).
+				Error("sidefeed cannot start, and will try again", "code", rdss.CodeSystem, "error", err)
+		}
+		if backoff.Sleep(ctx, stayUpPause) != nil {
+			return nil
+		}
+	}
+}
+
+func (a *app) run(ctx context.Context, flags runFlags) error {
+	w, mode, err := a.wireRun(ctx, flags)
+	if err != nil {
+		return err
+	}
+	err = w.with(ctx, mode, func(opened *adaptor.Adaptor) error {
+		if flags.once {
+			return opened.Once(ctx)
+		}
+		w.log.Info("started", "version", buildVersion(), "dryRun", flags.dryRun, "admin", w.config.Admin.Listen)
+		group, ctx := errgroup.WithContext(ctx)
+		group.Go(func() error { return opened.Run(ctx) })
+		if address := w.config.Admin.Listen; address != "" {
+			site := admin.Site{Reporter: opened, Metrics: w.metrics, Tenant: w.config.Tenant.Name, Version: buildVersion(), DryRun: flags.dryRun, Redact: a.redact}
+			group.Go(func() error { return site.Serve(ctx, address) })
+		}
+		return group.Wait()
+	})
+	if ctx.Err() != nil {
+		w.log.Info("stopped")
+	} else if err != nil {
+		w.log.Error("the run failed", "code", rdss.CodeSystem, "error", err)
+		return errReported
+	}
+	return nil
+}
+
+func (a *app) wireRun(ctx context.Context, flags runFlags) (w *wiring, mode adaptor.Mode, err error) {
+	if flags.url != "" {
+		w, err = a.wireRecognised(ctx, flags.url)
+	} else {
+		w, err = a.load()
+	}
+	if err != nil {
+		return nil, mode, err
+	}
+	w.options.Reconcile, w.options.Remap, w.options.Limit = flags.reconcile, flags.remap, flags.limit
+	if err := errors.Join(w.only(flags.sources), w.openSources(*w.config.Retry.MaxRetries)); err != nil {
+		return nil, mode, err
+	}
+	if !flags.dryRun {
+		return w, adaptor.Follow, errors.Join(w.requireMainSink(), w.openSinks())
+	}
+	for _, source := range w.options.Sources {
+		if source.Files.Downloads() {
+			w.log.Warn("a dry run downloads nothing, so files that are not yet measured or staged are shown as the source states them", "source", source.Name)
+		}
+	}
+	return w, adaptor.Rehearse, w.printInstead()
+}

@@ -1,0 +1,78 @@
+package main
+
+import (
+	"errors"
+
+	"github.com/sidefeed/sidefeed/adaptor"
+	"github.com/sidefeed/sidefeed/config"
+	"github.com/sidefeed/sidefeed/internal/files"
+	"github.com/sidefeed/sidefeed/internal/httpclient"
+	"github.com/sidefeed/sidefeed/internal/setting"
+	"github.com/sidefeed/sidefeed/mappers"
+	"github.com/sidefeed/sidefeed/mappers/jq"
+	"github.com/sidefeed/sidefeed/mappers/oaixml"
+	"github.com/sidefeed/sidefeed/pollers"
+	"github.com/sidefeed/sidefeed/pollers/jsonapi"
+	"github.com/sidefeed/sidefeed/pollers/oaipmh"
+)
+
+// sourceSettings joins a poller to a dialect. open fills in a source's drivers.
+type sourceSettings interface {
+	config.Settings
+	open(source *adaptor.Source, tenant mappers.Tenant, env pollers.Env) error
+}
+
+// contentSettings are the keys that sources of every type have.
+type contentSettings struct {
+	Defaults mappers.Defaults `yaml:"defaults" doc:"What to say where a record says nothing."`
+	Files    files.Config     `yaml:"files" doc:"What to do about a record's files."`
+}
+
+func (c *contentSettings) validate() error {
+	return errors.Join(setting.Under("defaults", c.Defaults.Validate()), setting.Under("files", c.Files.Validate()))
+}
+
+func (c *contentSettings) open(source *adaptor.Source, tenant mappers.Tenant, url string, http httpclient.Config, env pollers.Env) (err error) {
+	if source.Builder, err = mappers.NewBuilder(tenant, c.Defaults); err != nil {
+		return setting.Under("defaults", err)
+	}
+	source.Files, err = files.New(c.Files, source.Name, url, http, httpclient.Env(env))
+	return setting.Under("files", err)
+}
+
+type oaiSettings struct {
+	Poller  oaipmh.Config   `yaml:",inline"`
+	Content contentSettings `yaml:",inline"`
+}
+
+func (s *oaiSettings) Normalise() { s.Poller.Normalise() }
+
+func (s *oaiSettings) Validate() error { return errors.Join(s.Poller.Validate(), s.Content.validate()) }
+
+func (s *oaiSettings) open(source *adaptor.Source, tenant mappers.Tenant, env pollers.Env) (err error) {
+	if source.Poller, err = oaipmh.New(s.Poller, env); err != nil {
+		return err
+	}
+	source.Dialect = oaixml.New()
+	return s.Content.open(source, tenant, s.Poller.URL, s.Poller.HTTP, env)
+}
+
+type jsonSettings struct {
+	Poller  jsonapi.Config  `yaml:",inline"`
+	Mapping jq.Config       `yaml:"mapping" doc:"A jq expression for each field, giving plain values."`
+	Content contentSettings `yaml:",inline"`
+}
+
+func (s *jsonSettings) Validate() error {
+	return errors.Join(s.Poller.Validate(), setting.Under("mapping", s.Mapping.Validate()), s.Content.validate())
+}
+
+func (s *jsonSettings) open(source *adaptor.Source, tenant mappers.Tenant, env pollers.Env) (err error) {
+	if source.Poller, err = jsonapi.New(s.Poller, env); err != nil {
+		return err
+	}
+	if source.Dialect, err = jq.New(s.Mapping); err != nil {
+		return setting.Under("mapping", err)
+	}
+	return s.Content.open(source, tenant, s.Poller.URL, s.Poller.HTTP, env)
+}

@@ -1,0 +1,98 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+
+	"github.com/spf13/cobra"
+
+	"github.com/sidefeed/sidefeed/adaptor"
+	"github.com/sidefeed/sidefeed/internal/feedreader"
+	"github.com/sidefeed/sidefeed/internal/receive"
+	"github.com/sidefeed/sidefeed/internal/report"
+	"github.com/sidefeed/sidefeed/mappers/rdss"
+)
+
+func (a *app) tailCommand() *cobra.Command {
+	var (
+		name    string
+		verify  bool
+		options receive.Options
+	)
+	command := &cobra.Command{
+		Use:   "tail --sink NAME",
+		Short: "Print a sink's messages, or verify them against the state",
+		Long: `Reads a kinesis, rabbitmq or file sink as a consumer would, and prints whole, valid
+messages, each once. A RabbitMQ queue keeps its messages unless --consume is given.`,
+		Args: cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			w, err := a.load()
+			if err != nil {
+				return err
+			}
+			sink, err := w.sink(name)
+			if err != nil {
+				return err
+			}
+			reader := feedreader.Reader{Options: options, Tenant: w.config.Tenant.JiscID, Log: w.log}
+			if reader.Receiver, err = receiverFor(sink.Settings, w.sinkEnv(name)); err != nil {
+				return err
+			} else if reader.Receiver == nil {
+				return usagef("--sink: %s is a %s sink, which cannot be read; tail reads kinesis, rabbitmq and file", name, sink.Type)
+			}
+			if verify {
+				return w.verify(command.Context(), reader, name)
+			}
+			_, err = reader.Each(command.Context(), a.printMessage)
+			return err
+		},
+	}
+	requiredFlag(command, &name, "sink", "the sink's `name`")
+	command.Flags().BoolVarP(&options.Follow, "follow", "f", false, "wait for more messages")
+	command.Flags().BoolVar(&options.Consume, "consume", false, "take the messages off a RabbitMQ queue, so that no other consumer gets them")
+	command.Flags().BoolVar(&verify, "verify", false, "replay the feed, and report any difference from the state's catalogue")
+	command.MarkFlagsMutuallyExclusive("follow", "verify")
+	return a.withJSON(command)
+}
+
+func (a *app) printMessage(message rdss.Message) error {
+	var line bytes.Buffer
+	if err := json.Compact(&line, rdss.Encode(nil, message.Header, message.Body)); err != nil {
+		return err
+	}
+	_, err := a.stdout.Write(append(line.Bytes(), '\n'))
+	return err
+}
+
+func (w *wiring) verify(ctx context.Context, reader feedreader.Reader, sink string) error {
+	return w.with(ctx, adaptor.Inspect, func(opened *adaptor.Adaptor) error {
+		replay := feedreader.NewReplay()
+		reader.Unwanted = func(header rdss.Header) bool { return header.Generator != adaptor.Generator }
+		if _, err := reader.Each(ctx, replay.Apply); err != nil {
+			return err
+		}
+		if err := opened.EachObject(ctx, replay.Expect); err != nil {
+			return err
+		}
+		result := replay.Result()
+		if err := w.print(result, func(p *printer) { p.verification(result, sink) }); err != nil || result.OK {
+			return err
+		}
+		return errReported
+	})
+}
+
+func (p *printer) verification(result feedreader.Verification, sink string) {
+	replayed := "Replayed " + report.Count(result.Messages, "message") + " from " + sink
+	if result.OK {
+		p.line("%s: the feed gives exactly the state's %s.", replayed, report.Count(result.Matching, "object"))
+		return
+	}
+	p.heading("IN THE FEED", "RECORD", "SOURCE", "UUID")
+	for _, d := range result.Differences {
+		p.row(d.Kind, d.SourceID, d.Source, d.UUID)
+	}
+	p.heading(replayed + ": " + report.Count(int64(len(result.Differences)), "difference") + ", and " + report.Count(result.Matching, "object") + " as in the state.")
+	p.line("Messages that are still queued, already consumed or past a stream's retention show as differences. sidefeed resync --sink %s sends the catalogue again.", sink)
+}

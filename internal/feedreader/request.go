@@ -1,0 +1,116 @@
+package feedreader
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/sidefeed/sidefeed/internal/backoff"
+	"github.com/sidefeed/sidefeed/internal/receive"
+	"github.com/sidefeed/sidefeed/mappers/rdss"
+	"github.com/sidefeed/sidefeed/sinks"
+)
+
+// Request is the specification's synchronous MetadataRead.
+type Request struct {
+	Object uuid.UUID
+	Tenant int64
+	// Send takes the request to whoever answers.
+	Send          sinks.Sink
+	ReturnAddress string
+	// Replies carries the answer. Errors, if any can be read, say at once that there will be none.
+	Replies receive.Receiver
+	Errors  []receive.Receiver
+
+	Timeout, PollInterval time.Duration
+	Log                   *slog.Logger
+}
+
+type reply struct {
+	message rdss.Message
+	err     error
+}
+
+// Do sends the request once the answer cannot be missed, and waits for it.
+func (r Request) Do(ctx context.Context) (rdss.Message, error) {
+	var listening sync.WaitGroup
+	defer listening.Wait()
+	ctx, cancel := context.WithTimeout(ctx, r.Timeout)
+	defer cancel()
+
+	id, outcome := uuid.NewString(), make(chan reply, 2*(1+len(r.Errors)))
+	var ready sync.WaitGroup
+	for i, receiver := range append([]receive.Receiver{r.Replies}, r.Errors...) {
+		ready.Add(1)
+		isReady := sync.OnceFunc(ready.Done)
+		listening.Go(func() {
+			defer isReady()
+			if found := r.await(ctx, receiver, id, isReady); found.err == nil || i == 0 {
+				outcome <- found
+			}
+		})
+	}
+	ready.Wait()
+	if len(outcome) == 0 {
+		if err := r.send(ctx, id); err != nil {
+			return rdss.Message{}, err
+		}
+	}
+	found := <-outcome
+	if header := found.message.Header; found.err == nil && header.ErrorCode != "" {
+		found.err = &rdss.Error{Code: header.ErrorCode, Reason: header.ErrorDescription}
+	} else if found.err != nil && ctx.Err() == context.DeadlineExceeded {
+		found.err = fmt.Errorf("no answer within %s; check that a daemon reads the inbox and allows the return address; an unknown UUID is reported only on the error channel", r.Timeout)
+	}
+	return found.message, found.err
+}
+
+func (r Request) await(ctx context.Context, receiver receive.Receiver, id string, ready func()) (found reply) {
+	reader := Reader{
+		Receiver: receiver, Tenant: r.Tenant, Log: r.Log,
+		Options: receive.Options{Follow: true, FromLatest: true, PollInterval: r.PollInterval, Ready: ready},
+		Unwanted: func(header rdss.Header) bool {
+			return header.CorrelationID != id && (header.ID != id || header.ErrorCode == "")
+		},
+	}
+	ctx, done := context.WithCancel(ctx)
+	defer done()
+	_, err := reader.Each(ctx, func(message rdss.Message) error {
+		found.message = message
+		done()
+		return nil
+	})
+	if found.message.Body == nil {
+		found.err = fmt.Errorf("waiting for the answer: %w", err)
+	}
+	return found
+}
+
+func (r Request) send(ctx context.Context, id string) error {
+	now := time.Now()
+	header := rdss.Header{
+		ID: id, Class: rdss.Command, Type: rdss.MetadataRead, ReturnAddress: r.ReturnAddress,
+		// It expires a minute late, to allow for the receiver's clock.
+		Timings:  rdss.Timings{Published: rdss.Timestamp(now), Expiration: rdss.Timestamp(now.Add(r.Timeout + time.Minute))},
+		Sequence: rdss.Sequence{ID: uuid.NewString(), Position: 1, Total: 1},
+		Version:  rdss.Version, Generator: "sidefeed read", TenantJiscID: r.Tenant,
+	}
+	body := rdss.Reference{UUID: r.Object.String()}.AppendJSON(nil)
+	message := sinks.Message{
+		Data: rdss.Encode(nil, header, body), Body: body, ID: id, Type: string(header.Type), Kind: sinks.Notice,
+		QueuedAt: now, OrderKey: strings.ReplaceAll(id, "-", ""),
+	}
+	for retry := 1; ; retry++ {
+		err := r.Send.Send(ctx, []sinks.Message{message})[0]
+		if err == nil {
+			return nil
+		} else if backoff.Sleep(ctx, backoff.Delay(100*time.Millisecond, retry)) != nil {
+			return fmt.Errorf("the request could not be sent: %w", err)
+		}
+	}
+}

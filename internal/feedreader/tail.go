@@ -1,0 +1,79 @@
+// Package feedreader is a consumer of the feed, for the commands tail and read.
+package feedreader
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"maps"
+	"time"
+
+	"github.com/sidefeed/sidefeed/internal/backoff"
+	"github.com/sidefeed/sidefeed/internal/intake"
+	"github.com/sidefeed/sidefeed/internal/receive"
+	"github.com/sidefeed/sidefeed/internal/setting"
+	"github.com/sidefeed/sidefeed/mappers/rdss"
+)
+
+const maxSequence setting.Size = 256 << 20
+
+// Reader turns one transport's deliveries into whole, valid, distinct messages.
+type Reader struct {
+	Receiver receive.Receiver
+	Options  receive.Options
+	Tenant   int64
+	Log      *slog.Logger
+	// Unwanted, if set, drops a message by its header alone.
+	Unwanted func(rdss.Header) bool
+}
+
+// Each calls visit for every message, and counts those that it had to leave out
+// as invalid or unfinished. While following, it rides out a lost connection.
+func (r Reader) Each(ctx context.Context, visit func(rdss.Message) error) (faulty int, err error) {
+	gate, memory := intake.Gate{Tenant: r.Tenant, MaxSequence: maxSequence, Unwanted: r.Unwanted}, intake.NewTransient()
+	options, started := r.Options, false
+	options.Checkpoints = map[string]string{}
+	options.Ready = func() {
+		if !started && r.Options.Ready != nil {
+			r.Options.Ready()
+		}
+		started = true
+	}
+	var visitErr error
+	handle := func(deliveries []receive.Delivery) error {
+		for _, delivery := range deliveries {
+			result, _ := gate.Admit(memory, delivery.Data, time.Now()) // this memory cannot fail
+			header := result.Message.Header
+			// What is on the invalid and error channels is faulty by design.
+			if result.Outcome == intake.Whole || result.Outcome == intake.Rejected && header.ErrorCode != "" && header.Validate() == nil && result.Message.Body != nil {
+				if visitErr = visit(result.Message); visitErr != nil {
+					return visitErr
+				}
+			} else if result.Outcome == intake.Rejected {
+				faulty++
+				r.Log.Error("a message is left out", "code", result.Fault.Code, "messageId", header.ID, "error", result.Fault.Reason)
+			}
+			if delivery.Partition != "" {
+				options.Checkpoints[delivery.Partition] = delivery.Position
+			}
+		}
+		return nil
+	}
+	for retry := 1; ; retry++ {
+		attempt := options
+		attempt.Checkpoints = maps.Clone(options.Checkpoints)
+		err := r.Receiver.Receive(ctx, attempt, handle)
+		if visitErr != nil {
+			return faulty, visitErr
+		}
+		if unfinished := memory.Incomplete(); err == nil && unfinished > 0 {
+			r.Log.Warn("some messages are left out because parts of them are missing", "sequences", unfinished)
+			faulty += unfinished
+		}
+		if err == nil || !options.Follow || !started || ctx.Err() != nil || errors.Is(err, receive.ErrUnreadable) {
+			return faulty, err
+		}
+		r.Log.Warn("reading was interrupted, and goes on", "error", err)
+		_ = backoff.Sleep(ctx, min(backoff.Delay(100*time.Millisecond, retry), 10*time.Second))
+	}
+}
