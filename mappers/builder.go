@@ -157,11 +157,13 @@ func (b *Builder) specialise(o *rdss.Object, item *Item) {
 		o.Languages, o.Version = b.languages(item.Languages), known(item.Version)
 	case "article":
 		stage := cmp.Or(vocab.PublicationVersion(item.PublicationVersion), vocab.VersionAmong(item.Types))
-		languages := b.languages(item.Languages)
-		if stage == "" || languages == nil {
+		if stage == "" {
 			return
 		}
-		o.Languages, o.PublicationVersion, o.Journal = languages, stage, journal(item.Journal)
+		if o.Languages = b.languages(item.Languages); o.Languages == nil {
+			return
+		}
+		o.PublicationVersion, o.Journal = stage, journal(item.Journal)
 	case "thesisDissertation":
 		level, name, languages := known(item.Thesis.Level), known(item.Thesis.Name), b.languages(item.Languages)
 		if level == "" || name == "" || languages == nil ||

@@ -1,10 +1,10 @@
 package mappers
 
 import (
-	"bytes"
 	"crypto/sha1"
 	"crypto/sha256"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -99,7 +99,7 @@ func isUndated(file rdss.File) bool { return file.DatesModified[0] == blankTime 
 func isUUID(s string) bool {
 	id, err := uuid.Parse(s)
 	return err == nil && len(s) == len(blankUUID) && id.Variant() == uuid.RFC4122 && id.Version() >= 1 && id.Version() <= 5 &&
-		!bytes.ContainsAny([]byte(s), "ABCDEF")
+		s == strings.ToLower(s)
 }
 
 func timestamp(t time.Time) string {

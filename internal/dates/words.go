@@ -7,6 +7,8 @@ import (
 
 // monthNames are in English, French, German, Spanish, Portuguese, Italian,
 // Dutch and Russian. A word of three letters or more matches a name's start.
+//
+//nolint:misspell // words of other languages
 var monthNames = [12]string{
 	" january janvier januar jänner enero janeiro gennaio januari январь января",
 	" february février fevrier februar febrero fevereiro febbraio februari февраль февраля",

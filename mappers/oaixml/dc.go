@@ -116,10 +116,6 @@ func (r *dcRecord) addSubject(value string) {
 }
 
 func (r *dcRecord) addDescription(kind, value string) {
-	// DSpace's audit trail names its staff, with their addresses.
-	if kind == "provenance" || strings.Contains(value, "No. of bitstreams:") || strings.HasPrefix(value, "Made available in DSpace on") {
-		return
-	}
 	r.Descriptions = append(r.Descriptions, mappers.Description{Text: value, Type: kind})
 }
 

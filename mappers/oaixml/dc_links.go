@@ -45,10 +45,11 @@ func (r *dcRecord) takeFile(value string, own bool) bool {
 	}
 	served := slices.ContainsFunc([]string{"/viewcontent", "/bitstream/", "/bitstreams/", "/article/download/", "/article/viewFile/"},
 		func(part string) bool { return strings.Contains(location, part) })
-	if !served && !(own && (dcIsEPrintsFile(location) || dcFileExtensions.Has(path.Ext(location)))) {
+	served = served || own && dcIsEPrintsFile(location)
+	if !served && (!own || !dcFileExtensions.Has(path.Ext(location))) {
 		return false
 	}
-	if !served && !dcIsEPrintsFile(location) && slices.ContainsFunc([]string{"covers/", "/thumb", "/preview"},
+	if !served && slices.ContainsFunc([]string{"covers/", "/thumb", "/preview"},
 		func(part string) bool { return strings.Contains(location, part) }) {
 		return true // a picture of the work is neither the work nor its address
 	}

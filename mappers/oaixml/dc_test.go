@@ -5,18 +5,17 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/sidefeed/sidefeed/internal/xmltree"
 	"github.com/sidefeed/sidefeed/mappers"
 	"github.com/sidefeed/sidefeed/mappers/rdss"
 )
 
 func dcObject(t *testing.T, fields string) rdss.Object {
 	t.Helper()
-	root, err := xmltree.Parse([]byte("<dc><dc:title>A title</dc:title>" + fields + "</dc>"))
+	item, err := New().Item(mappers.Record{Data: []byte("<metadata><dc><dc:title>A title</dc:title>" + fields + "</dc></metadata>")})
 	if err != nil {
 		t.Fatal(err)
 	}
-	body, err := dcBuilder(t).Draft("oai:example:1", readDC(root)).Body(dcVersion)
+	body, err := dcBuilder(t).Draft("oai:example:1", item).Body(dcVersion)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -81,6 +81,8 @@ func fromPath(path string) (Licence, bool) {
 }
 
 // ccWords gives each word that can be in a licence's name its code, or "-".
+//
+//nolint:misspell // words of other languages
 var ccWords = text.NewLexicon(map[string]string{
 	"by":   `by attribution atribucion atribuicao reconocimiento namensnennung attribuzione naamsvermelding paternite`,
 	"nc":   `nc noncommercial nocommercial nocomercial naocomercial nichtkommerziell noncommerciale nietcommercieel commercial comercial commerciale`,

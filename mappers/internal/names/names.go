@@ -200,7 +200,7 @@ func (n *Name) readPerson(s string, person bool) bool {
 		case len(parts) == 0:
 			parts = append(parts, cutClassYears(part))
 		case isLifeDates(part) || n.note(part):
-		case isSuffix(part, parts):
+		case isSuffix(part, parts), n.Suffix != "" && suffixes.Has(part):
 			n.Suffix = join(n.Suffix, ", ", part)
 		case honorifics.Has(part) && (len(parts) > 1 || !isInitials(part)):
 			n.Prefix = join(n.Prefix, " ", part)
@@ -229,7 +229,7 @@ func (n *Name) readPerson(s string, person bool) bool {
 	}
 	n.Family, n.Given = parts[0], parts[1]
 	for i, part := range parts[2:] {
-		if isOrganisation(part) || i > 0 || strings.Contains(part, " ") && !isInitials(part) {
+		if !isInitials(part) && (len(parts) > 3 || isOrganisation(part) || strings.Contains(part, " ")) {
 			n.Affiliation = strings.Join(parts[2+i:], ", ")
 			break
 		}

@@ -19,12 +19,13 @@ const (
 	inLongPhrase
 )
 
+//nolint:misspell // words of other languages
 var corporateWords = text.NewLexicon(map[evidence]string{
 	conclusive: `academy academia academie accademia akademie administration agency agence agencia alliance archive archives archivo arquivo
 		assembly association associacao asociacion associazione authority biblioteca bibliothek bibliotheque centre centro centrum
 		clinic coalition collaboration collaborative collaborators collection collections college colegio commission comision committee comite
 		company conference congress conseil consejo conselho consiglio consortium consorcio consulting consultants contributors
-		cooperative corporation council department departments dept departamento departement dipartimento developers directorate division
+		cooperative corporation department departments dept departamento departement dipartimento developers directorate division
 		ecole editors escola escuela facultad faculdade faculte faculty fakultat fakultesi federation fondation fondazione foundation
 		fundacao fundacion government gobierno governo group groupe grupo gruppo gruppe hospital hopital incorporated initiative
 		investigators istituto laboratory laboratories laboratoire laboratorio libraries library limited museum museums museo musee museu
@@ -32,15 +33,17 @@ var corporateWords = text.NewLexicon(map[evidence]string{
 		politecnico polytechnic polytechnique program programme programa project proyecto projekt projet publications publishers publishing
 		repository research school sciences science secretariat secretaria seminary services sociedad sociedade societa societe society
 		solutions statistics stichting studies survey systems team equipe technologies technology verlag editora editorial ediciones edicoes editions
-		choir ensemble orchestra quartet quintet coordenacao journal taskforce tribe municipality
+		choir ensemble orchestra quartet quintet coordenacao biobank kementerian kurumu journal taskforce tribe municipality
 		univ national international gmbh inc llc llp ltd ltda plc corp pty
 		академия библиотека министерство общество учреждение центр кафедра музей ооо`,
-	inPhrase: `of for für the and co associates bureau board center city county community data district education energy engineering
+	inPhrase: `of for für the and co associates bureau board center city county council community tech nhs eth historic natural data district education energy engineering
 		european federal forum fund health task nation reports lab labs medical medicine nations public study trust union unit united world`,
 	inLongPhrase: `bank church press service state station garden gardens`,
 })
 
 // corporateStems may be anywhere in a word, as in "Forschungsinstitut".
+//
+//nolint:misspell // words of other languages
 var corporateStems = [...]string{
 	"universi", "univerz", "uniwersy", "universy", "institu", "instytu", "enstitu", "ministr", "ministe", "hochschul", "hogeschool", "hogskol",
 	"gesellschaft", "gruppe", "verband", "stiftung", "zentrum", "bibliot", "forschung", "bundesa", "landesa", "klinik", "yliopisto", "egyetem", "bakanlig",

@@ -18,6 +18,7 @@ var (
 	plainSuffixes = text.NewWordList(`jnr snr ii iii 2nd 3rd esq phd dphil drph msc bsc pharmd psyd mbbs`)
 	particles     = text.NewWordList(`van von vom de del della delle degli der den di da das do dos du des vanden vander la le los las ter ten
 		te zu zur af av al el bin binti bint ibn st op het`)
+	vietnameseFamilyNames = text.NewWordList(`nguyen tran pham huynh`)
 	// These are written in capitals as family names more often than as initials.
 	shortFamilyNames = text.NewWordList(`li wu xu yu hu lu ng ho ko oh ye du gu qi su`)
 )
@@ -178,7 +179,7 @@ func splitWord(word string) (family, given string) {
 func familyFirst(words []string) int {
 	last := words[len(words)-1]
 	switch {
-	case isCJK(words[0]), endsInPatronymic(words):
+	case isCJK(words[0]), len(words) > 2 && vietnameseFamilyNames.Has(words[0]), endsInPatronymic(words):
 		return 1
 	case isInitials(words[0]):
 		return 0

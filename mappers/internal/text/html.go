@@ -81,7 +81,7 @@ func Unescape(s string) string {
 // stripTags removes only what must be markup: "a < b", "List<T>" and an <i>
 // that is never closed are text. Scripts and styles go only from a document.
 func stripTags(s string, document bool) string {
-	if strings.IndexByte(s, '<') < 0 {
+	if !strings.Contains(s, "<") {
 		return s
 	}
 	closed := closedElements(s)
@@ -106,7 +106,7 @@ func stripTags(s string, document bool) string {
 		t := readTag(s[i:])
 		certain := t.attributed || t.kind == lineBreak || closed[t.name] || t.name == "li" ||
 			t.name == "p" && endsSentence(s[:i])
-		if t.kind == notMarkup || !certain || t.kind == hidden && !(document && closed[t.name]) {
+		if t.kind == notMarkup || !certain || t.kind == hidden && (!document || !closed[t.name]) {
 			if !hiding {
 				out = append(out, '<')
 			}

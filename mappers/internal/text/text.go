@@ -161,5 +161,8 @@ var placeholders = NewWordList(`none null nil undefined unknown unspecified nots
 
 // Placeholder reports what a form holds in place of a value: "none", "N/A", "-".
 func Placeholder(s string) bool {
-	return len(s) < 20 && (strings.Trim(s, " .,;:-–—?*_()[]") == "" || strings.EqualFold(s, "n/a") || placeholders.Has(s))
+	if s == "" || len(s) >= 20 {
+		return s == ""
+	}
+	return !IsLetter(s[0]) && strings.Trim(s, " .,;:-–—?*_()[]") == "" || strings.EqualFold(s, "n/a") || placeholders.Has(s)
 }

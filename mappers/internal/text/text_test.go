@@ -26,7 +26,7 @@ func TestLine(t *testing.T) {
 func TestTextThatLooksLikeMarkupStays(t *testing.T) {
 	for _, s := range []string{
 		"a < b", "a<b and c>d", "List<T>", "Map<A, B> and <i>", "0.2<p<0.5, q>1", "the mean <p> of x", "AT&T; R&D", "?a=1&copy=2", "&notation;",
-		"<ada@example.org>", "<http://x.example/>", "x <", "<b", "👩‍🔬 می‌خواهم",
+		"<ada@example.org>", "<http://x.example/>", "x <", "<b", "👩\u200d🔬 می\u200cخواهم",
 	} {
 		if got := Paragraphs(s); got != s {
 			t.Errorf("%q became %q", s, got)

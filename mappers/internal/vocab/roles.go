@@ -35,6 +35,7 @@ var (
 	Grantor     = Role{"other", "awardingInstitution"}
 )
 
+//nolint:misspell // words of other languages
 var roles = text.NewLexicon(map[Role]string{
 	Author: `author authors creator aut cre coauthor correspondingauthor firstauthor mainauthor corporateauthor
 		corporatecreator groupauthor autor autora auteur autore verfasser writer artist composer photographer inventor dissertant`,

@@ -10,6 +10,8 @@ import (
 )
 
 // The c_… words are COAR's codes.
+//
+//nolint:misspell // words of other languages
 var resourceTypes = text.NewLexicon(map[rdss.ResourceType]string{
 	"artDesignItem": `artDesignItem artefact artifact artwork design painting sculpture`,
 	"article": `article articles journalarticle researcharticle reviewarticle originalarticle contributiontojournal
