@@ -20,7 +20,7 @@ func (p *plan) planAddress() error {
 	}
 	home, _ := url.Parse(strings.TrimSpace(cfg.URL)) // checked above
 	p.first.query = queryPairs(home.RawQuery)
-	values := p.withAccount(cfg.Query)
+	values := cfg.withAccount(cfg.Query)
 	for _, name := range slices.Sorted(maps.Keys(values)) {
 		p.first.set(name, values[name], false)
 	}
@@ -43,7 +43,7 @@ func (p *plan) planAddress() error {
 	if cfg.Institution != "" && !mentions(cfg.Query, "{institution}") && !mentions(cfg.HTTP.Headers, "{institution}") {
 		return setting.Errorf("institution", "would not be sent, since no query says {institution}; narrow the listing with query")
 	}
-	cfg.HTTP.Headers = p.withAccount(cfg.HTTP.Headers)
+	cfg.HTTP = cfg.ResolvedHTTP()
 	return nil
 }
 
@@ -70,8 +70,8 @@ func (p *plan) planBase() error {
 }
 
 // withAccount fills in {key} and {institution}, and drops entries that lack theirs.
-func (p *plan) withAccount(entries map[string]string) map[string]string {
-	key, institution := strings.TrimSpace(p.cfg.Key), strings.TrimSpace(p.cfg.Institution)
+func (c *Config) withAccount(entries map[string]string) map[string]string {
+	key, institution := strings.TrimSpace(c.Key), strings.TrimSpace(c.Institution)
 	fill := strings.NewReplacer("{key}", key, "{institution}", institution)
 	filled := map[string]string{}
 	for name, value := range entries {

@@ -79,6 +79,14 @@ type Detail struct {
 	Merge  *bool `yaml:"merge" default:"true" doc:"Whether fields that only the list entry has are kept."`
 }
 
+// ResolvedHTTP is HTTP with {key} and {institution} filled in, for anything else
+// that calls the application, such as file downloads.
+func (c *Config) ResolvedHTTP() httpclient.Config {
+	resolved := c.HTTP
+	resolved.Headers = c.withAccount(resolved.Headers)
+	return resolved
+}
+
 // Validate checks the settings and compiles their expressions.
 func (c *Config) Validate() error {
 	_, err := newPlan(*c)
