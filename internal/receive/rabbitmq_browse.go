@@ -2,6 +2,7 @@ package receive
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -9,6 +10,7 @@ import (
 	amqp "github.com/rabbitmq/amqp091-go"
 
 	"github.com/sidefeed/sidefeed/internal/amqpconn"
+	"github.com/sidefeed/sidefeed/internal/backoff"
 )
 
 const (
@@ -26,7 +28,7 @@ const (
 // them all: a quorum queue shuffles messages that were fetched one by one, and
 // puts any that come back behind those that never left.
 func (q *queueReader) browse(ctx context.Context) error {
-	waiting, err := q.expectConsumers(ctx, 0)
+	waiting, err := q.awaitSolitude(ctx)
 	if err != nil {
 		return err
 	}
@@ -118,6 +120,19 @@ func (q *queueReader) awaitBrowsed(ctx context.Context, deliveries <-chan amqp.D
 		}
 	}
 	return nil, nil
+}
+
+// awaitSolitude allows for a consumer that has only just left, which a quorum
+// queue goes on counting for a moment.
+func (q *queueReader) awaitSolitude(ctx context.Context) (waiting int, err error) {
+	for looks := 1; ; looks++ {
+		if waiting, err = q.expectConsumers(ctx, 0); !errors.Is(err, ErrUnreadable) || looks == 20 {
+			return waiting, err
+		}
+		if err := backoff.Sleep(ctx, 100*time.Millisecond); err != nil {
+			return 0, err
+		}
+	}
 }
 
 // expectConsumers counts the waiting messages, provided that the queue has no
