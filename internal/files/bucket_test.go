@@ -135,7 +135,7 @@ func TestFailuresLeaveNothingInTheBucket(t *testing.T) {
 				if stopping {
 					cancel()
 				}
-				io.Copy(io.Discard, r.Body)
+				_, _ = io.Copy(io.Discard, r.Body)
 				w.WriteHeader(http.StatusInternalServerError)
 			})
 			if _, err := s.Fetch(ctx, "1", s.site.link("/a"), nil); err == nil {

@@ -70,11 +70,11 @@ func TestBrokenDownloads(t *testing.T) {
 func TestArchivesAreNotUnpacked(t *testing.T) {
 	var archive bytes.Buffer
 	zipper := gzip.NewWriter(&archive)
-	zipper.Write(paper)
+	_, _ = zipper.Write(paper)
 	zipper.Close()
 	s := newSite(t, func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Encoding", "gzip")
-		w.Write(archive.Bytes())
+		_, _ = w.Write(archive.Bytes())
 	})
 	expectContent(t, mustFetch(t, newResolver(t, Config{Mode: ModeHash}, s.url), s.link("/a.tar.gz"), nil).Files[0], archive.Bytes())
 	expectEqual(t, "Accept-Encoding", s.asked("Accept-Encoding"), []string{"identity"})
@@ -89,7 +89,7 @@ func TestConcurrencyIsBounded(t *testing.T) {
 		}
 		<-release
 		active.Add(-1)
-		w.Write(paper)
+		_, _ = w.Write(paper)
 	})
 	r := newResolver(t, Config{Mode: ModeHash, Concurrency: 3}, s.url)
 	var workers sync.WaitGroup

@@ -122,7 +122,7 @@ func TestWhatIsNotTheFile(t *testing.T) {
 		"a page despite a checksum": {mappers.File{URL: "/a.pdf", Checksums: md5Of(paper)}, html(landing), restricted},
 		"a landing page":            {mappers.File{URL: "/handle/10.5/77.2"}, html(landing), linked},
 		"a stated landing page":     {mappers.File{URL: "/about", MediaType: "text/html"}, html(landing), linked},
-		"a redirect loop":           {mappers.File{URL: "/a.pdf"}, http.RedirectHandler("/a.pdf", 302).ServeHTTP, linked},
+		"a redirect loop":           {mappers.File{URL: "/a.pdf"}, http.RedirectHandler("/a.pdf", http.StatusFound).ServeHTTP, linked},
 		"a deposited web page":      {mappers.File{URL: "/report.html"}, html(landing), held},
 		"a page with its checksum":  {mappers.File{URL: "/1", Checksums: md5Of([]byte(loginForm))}, html(loginForm), held},
 		"a mislabelled PDF":         {mappers.File{URL: "/login.pdf"}, html("%PDF-1.7 </x>"), held},
@@ -185,7 +185,7 @@ func TestAHeldFileIsNotGivenUpLightly(t *testing.T) {
 func TestSizeLimit(t *testing.T) {
 	endless := func(w http.ResponseWriter, r *http.Request) {
 		for r.Context().Err() == nil {
-			w.Write(paper)
+			_, _ = w.Write(paper)
 		}
 	}
 	for name, c := range map[string]struct {

@@ -26,13 +26,13 @@ import (
 
 func echo(w http.ResponseWriter, r *http.Request) {
 	dump, _ := httputil.DumpRequest(r, false)
-	w.Write(dump)
+	_, _ = w.Write(dump)
 }
 
 func TestCredentialsGoOnlyToTheOwnOrigin(t *testing.T) {
 	issuer := serve(t, func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Type", "application/json")
-		io.WriteString(w, `{"access_token":"hunter2"}`)
+		_, _ = io.WriteString(w, `{"access_token":"hunter2"}`)
 	})
 	other := serve(t, echo)
 	own := serve(t, func(w http.ResponseWriter, r *http.Request) {
@@ -102,7 +102,7 @@ func TestHeadersOnTheWire(t *testing.T) {
 		defer conn.Close()
 		var seen bytes.Buffer
 		if _, err := http.ReadRequest(bufio.NewReader(io.TeeReader(conn, &seen))); err == nil {
-			io.WriteString(conn, "HTTP/1.0 200 OK\r\n\r\n"+seen.String())
+			_, _ = io.WriteString(conn, "HTTP/1.0 200 OK\r\n\r\n"+seen.String())
 		}
 	}()
 	address := "http://" + listener.Addr().String()
@@ -136,7 +136,7 @@ func TestOAuth2Renewal(t *testing.T) {
 		if len(statuses) > 0 {
 			w.WriteHeader(<-statuses)
 		}
-		io.WriteString(w, r.Header.Get("Authorization"))
+		_, _ = io.WriteString(w, r.Header.Get("Authorization"))
 	})
 	auth := Auth{TokenURL: issuer, ClientID: "me", ClientSecret: "right", Scopes: []string{"read"}}
 	client := newClient(t, address, Config{Auth: auth}, Limits{}, retrying)

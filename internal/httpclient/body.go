@@ -118,7 +118,7 @@ type gzipMembers struct {
 func (g *gzipMembers) Read(p []byte) (n int, err error) {
 	for n == 0 && g.err == nil && len(p) > 0 {
 		if g.inside {
-			if n, g.err = g.member.Read(p); g.err == io.EOF {
+			if n, g.err = g.member.Read(p); errors.Is(g.err, io.EOF) {
 				g.inside, g.err = false, nil
 			}
 			continue
@@ -129,7 +129,7 @@ func (g *gzipMembers) Read(p []byte) (n int, err error) {
 			}
 			break
 		}
-		if g.err = g.member.Reset(g.source); g.err == io.EOF {
+		if g.err = g.member.Reset(g.source); errors.Is(g.err, io.EOF) {
 			g.err = io.ErrUnexpectedEOF
 		}
 		g.member.Multistream(false)

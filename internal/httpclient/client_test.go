@@ -29,7 +29,7 @@ func compress(format string, data []byte) []byte {
 	default:
 		w, _ = flate.NewWriter(&out, flate.DefaultCompression)
 	}
-	w.Write(data)
+	_, _ = w.Write(data)
 	w.Close()
 	return out.Bytes()
 }
@@ -52,7 +52,7 @@ func TestCompression(t *testing.T) {
 	} {
 		address := serve(t, func(w http.ResponseWriter, _ *http.Request) {
 			w.Header().Set("Content-Encoding", c.declared)
-			w.Write(c.body)
+			_, _ = w.Write(c.body)
 		})
 		if reply := mustGet(t, newClient(t, address, Config{}, Limits{}, Env{}), address); !bytes.Equal(reply.Body, text) {
 			t.Errorf("%s: got %.40q", name, reply.Body)
@@ -76,15 +76,15 @@ func TestWhatIsRetried(t *testing.T) {
 		"no reply": {func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) }, 3, nil},
 		"short of its length": {func(w http.ResponseWriter, _ *http.Request) {
 			w.Header().Set("Content-Length", "100")
-			io.WriteString(w, "half")
+			_, _ = io.WriteString(w, "half")
 		}, 3, nil},
 		"cut between chunks": {func(w http.ResponseWriter, _ *http.Request) {
-			io.WriteString(w, "h")
+			_, _ = io.WriteString(w, "h")
 			w.(http.Flusher).Flush()
 			panic(http.ErrAbortHandler)
 		}, 3, nil},
-		"cut gzip":  {func(w http.ResponseWriter, _ *http.Request) { w.Write(compress("gzip", []byte("whole"))[:20]) }, 3, nil},
-		"too large": {func(w http.ResponseWriter, _ *http.Request) { w.Write(compress("gzip", make([]byte, 1001))) }, 1, ErrTooLarge},
+		"cut gzip":  {func(w http.ResponseWriter, _ *http.Request) { _, _ = w.Write(compress("gzip", []byte("whole"))[:20]) }, 3, nil},
+		"too large": {func(w http.ResponseWriter, _ *http.Request) { _, _ = w.Write(compress("gzip", make([]byte, 1001))) }, 1, ErrTooLarge},
 	} {
 		t.Run(name, func(t *testing.T) {
 			var requests, retries atomic.Int32
@@ -96,7 +96,7 @@ func TestWhatIsRetried(t *testing.T) {
 					c.fault(w, r)
 					return
 				}
-				w.Write(make([]byte, 1000))
+				_, _ = w.Write(make([]byte, 1000))
 			})
 			env := retrying
 			env.OnRetry = func() { retries.Add(1) }
@@ -111,7 +111,7 @@ func TestWhatIsRetried(t *testing.T) {
 
 func TestRefusingABombTakesNoMoreThanTheLimit(t *testing.T) {
 	member := compress("gzip", make([]byte, 1<<20))
-	address := serve(t, func(w http.ResponseWriter, _ *http.Request) { w.Write(bytes.Repeat(member, 1024)) })
+	address := serve(t, func(w http.ResponseWriter, _ *http.Request) { _, _ = w.Write(bytes.Repeat(member, 1024)) })
 	client := newClient(t, address, Config{}, Limits{}, retrying)
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
@@ -166,7 +166,7 @@ func TestRedirects(t *testing.T) {
 func TestErrorsSayWhatArrivedAndKeepSecrets(t *testing.T) {
 	gateway := serve(t, func(w http.ResponseWriter, _ *http.Request) {
 		w.WriteHeader(http.StatusBadGateway)
-		io.WriteString(w, "<html><title>Bad\n &amp; \x1b[31mgateway</title>")
+		_, _ = io.WriteString(w, "<html><title>Bad\n &amp; \x1b[31mgateway</title>")
 	})
 	broken := serve(t, func(w http.ResponseWriter, r *http.Request) {
 		w.WriteHeader(http.StatusInternalServerError)

@@ -25,7 +25,7 @@ func trickle(w http.ResponseWriter, r *http.Request, count, size int, pause time
 		if backoff.Sleep(r.Context(), pause) != nil {
 			return
 		}
-		io.WriteString(w, strings.Repeat("x", size))
+		_, _ = io.WriteString(w, strings.Repeat("x", size))
 		w.(http.Flusher).Flush()
 	}
 }
@@ -150,7 +150,7 @@ func TestAskedWaitsAreBounded(t *testing.T) {
 
 func TestBackoffDoublesAndStopsWithTheContext(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		client := simulate(t, Config{}, Env{RetryBase: time.Second, MaxRetries: 10}, func(_ int, w http.ResponseWriter, _ *http.Request) { w.WriteHeader(500) })
+		client := simulate(t, Config{}, Env{RetryBase: time.Second, MaxRetries: 10}, func(_ int, w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusInternalServerError) })
 		// The waits are 2, 4, 8 and 16 seconds, and up to a quarter more.
 		ctx, cancel := context.WithTimeout(t.Context(), 20*time.Second)
 		defer cancel()

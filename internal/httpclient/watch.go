@@ -2,6 +2,7 @@ package httpclient
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"sync"
@@ -74,7 +75,7 @@ func (w *watch) Read(p []byte) (int, error) {
 			w.waited, w.brought = 0, 0
 		}
 	}
-	if w.err != nil && w.err != io.EOF {
+	if w.err != nil && !errors.Is(w.err, io.EOF) {
 		w.err = w.explain(w.err)
 	}
 	return n, w.err
