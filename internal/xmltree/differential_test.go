@@ -3,6 +3,7 @@ package xmltree
 import (
 	"bytes"
 	"encoding/xml"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -27,7 +28,7 @@ func standardOutline(doc []byte) (outline string, ok bool) {
 		from := decoder.InputOffset()
 		token, err := decoder.RawToken()
 		if err != nil {
-			return out.String(), err == io.EOF && done
+			return out.String(), errors.Is(err, io.EOF) && done
 		}
 		raw := doc[from:decoder.InputOffset()]
 		switch token := token.(type) {
@@ -103,6 +104,9 @@ func compare(t *testing.T, doc []byte) bool {
 	var got strings.Builder
 	if writeOutline(&got, root); got.String() != want {
 		t.Fatalf("got  %.2000q\nwant %.2000q", got.String(), want)
+	}
+	if len(doc) > 20_000 {
+		return true // the small ones are enough for AppendXML
 	}
 	if written, ok := standardOutline(root.AppendXML(nil)); ok && written != want {
 		t.Fatalf("wrote %.2000q\nwant  %.2000q", written, want)

@@ -3,6 +3,7 @@ package xmltree
 import (
 	"bytes"
 	"html"
+	"slices"
 	"unicode/utf16"
 	"unicode/utf8"
 
@@ -15,19 +16,28 @@ const longestReference = 64
 // appendText resolves references, unless the text is CDATA, and gives every
 // line a plain newline.
 func appendText(dst, raw []byte, cdata bool) []byte {
-	for i := 0; i < len(raw); i++ {
-		switch c := raw[i]; {
-		case c == '&' && !cdata:
-			var size int
-			dst, size, _ = appendReference(dst, raw[i:])
-			i += size - 1
-		case c != '\r':
-			dst = append(dst, c)
-		case i+1 == len(raw) || raw[i+1] != '\n':
-			dst = append(dst, '\n')
+	dst = slices.Grow(dst, len(raw))
+	for !cdata {
+		i := bytes.IndexByte(raw, '&')
+		if i < 0 {
+			break
 		}
+		var size int
+		dst, size, _ = appendReference(appendLines(dst, raw[:i]), raw[i:])
+		raw = raw[i+size:]
 	}
-	return dst
+	return appendLines(dst, raw)
+}
+
+func appendLines(dst, raw []byte) []byte {
+	for {
+		i := bytes.IndexByte(raw, '\r')
+		if i < 0 {
+			return append(dst, raw...)
+		}
+		dst = append(append(dst, raw[:i]...), '\n')
+		raw = bytes.TrimPrefix(raw[i+1:], []byte("\n"))
+	}
 }
 
 func isVerbatim(raw []byte) bool {
