@@ -40,6 +40,8 @@ func (a *app) runCommand() *cobra.Command {
 			switch {
 			case flags.url != "" && !flags.dryRun:
 				return usagef("--url needs --dry-run; to publish, write a configuration with sidefeed init")
+			case flags.url != "" && command.Flags().Changed("config"):
+				return usagef("--url stands in for a configuration; give it or --config, not both")
 			case flags.limit < 0 || flags.limit == 0 && command.Flags().Changed("limit"):
 				return usagef("--limit must be 1 or more")
 			}
@@ -59,7 +61,6 @@ func (a *app) runCommand() *cobra.Command {
 	set.IntVar(&flags.limit, "limit", 0, "stop after `N` changes; implies --once")
 	set.StringSliceVar(&flags.sources, "source", nil, "follow only the source with this `name`; may be repeated")
 	set.BoolVar(&flags.stayUp, "stay-up", false, "if starting fails, log it and try again, so that a sidecar never makes its pod unready")
-	command.MarkFlagsMutuallyExclusive("url", "config")
 	for _, single := range []string{"once", "url", "limit"} {
 		command.MarkFlagsMutuallyExclusive("stay-up", single)
 	}
