@@ -76,6 +76,7 @@ func TestEachFaultHasItsLineKeyAndCause(t *testing.T) {
 		"backslashes":          {minimal + "state:\n  path: \"C:\\data\\feed.db\"\n", 7, "path", "single quotes"},
 		"valid escapes":        {minimal + "state:\n  path: \"C:\\temp\\feed.db\"\n", 7, "state.path", "single quotes"},
 		"indented too little":  {minimal + after + "   set: a\n", 8, "set", "line up"},
+		"code fence":           {"```yaml\n" + minimal + "```\n", 1, "", "code fence"},
 		"second document":      {minimal + "---\nsinks: []\n", 7, "", "second"},
 		"endless alias":        {"a: &a [*a, *a]\n", 0, "", "aliases"},
 		"not a map":            {"hello\n", 1, "", "tenant:"},

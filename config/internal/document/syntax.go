@@ -66,6 +66,8 @@ func strayCharacter(line string, atFault bool) string {
 	switch {
 	case strings.HasPrefix(rest, "#"):
 		return ""
+	case strings.HasPrefix(rest, "```"):
+		return "is a Markdown code fence, copied along with the example; remove it, and the one at the end"
 	case strings.Contains(line[:len(line)-len(rest)], "\t"):
 		return "is indented with a tab, which YAML does not allow; indent with spaces"
 	case atFault && strings.ContainsAny(line, "“”„‘"):
