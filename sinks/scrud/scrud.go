@@ -54,6 +54,9 @@ func New(cfg Config, env sinks.Env) (sinks.Sink, error) {
 
 func (s *sink) MaxMessageSize() int { return 0 }
 
+// ChangesOnly makes it a sinks.Mirror.
+func (s *sink) ChangesOnly() {}
+
 // Send waits for no client: one that misses a change is disconnected, and finds
 // the change in the catalogue when it subscribes again.
 func (s *sink) Send(ctx context.Context, batch []sinks.Message) []error {

@@ -45,6 +45,9 @@ func New(cfg Config, env sinks.Env) (sinks.Sink, error) {
 
 func (s *sink) MaxMessageSize() int { return 0 }
 
+// ChangesOnly makes it a sinks.Mirror.
+func (s *sink) ChangesOnly() {}
+
 func (s *sink) Send(ctx context.Context, batch []sinks.Message) []error {
 	return s.endpoint.Send(ctx, batch, s.apply)
 }
