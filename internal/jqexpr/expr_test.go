@@ -67,9 +67,12 @@ func TestExpressionsSeeNothingOutside(t *testing.T) {
 
 func TestALoopIsStopped(t *testing.T) {
 	for _, text := range []string{`try (def f: f; f) catch 1`, `repeat(1)`, `def f: 1 + f; f`} {
-		if got := run(t, text, `null`, jqexpr.Options{}); !strings.Contains(got, "never ends") {
-			t.Errorf("%s: got %.100s", text, got)
-		}
+		t.Run(text, func(t *testing.T) {
+			t.Parallel()
+			if got := run(t, text, `null`, jqexpr.Options{}); !strings.Contains(got, "never ends") {
+				t.Errorf("got %.100s", got)
+			}
+		})
 	}
 }
 

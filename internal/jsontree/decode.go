@@ -16,13 +16,15 @@ var (
 	ErrCut = errors.New("the JSON is cut short")
 	// ErrTooDeep means that values nest deeper than Options.Depth.
 	ErrTooDeep = errors.New("the JSON is nested too deeply")
+	// ErrTooLong means that a string or a deferred element is over Options.Length.
+	ErrTooLong = errors.New("the record is too large")
 	// ErrTooMany means that the values would need more than Options.Memory.
-	ErrTooMany = errors.New("the JSON holds too many values")
+	ErrTooMany = errors.New("the JSON holds too much")
 )
 
-// tooDeep stands in for a value below the depth limit. It is not UTF-8, so no
-// document can hold it, and Append refuses it.
-const tooDeep = "\xff(nested too deeply)"
+// These stand in for a value that is over a limit. They are not UTF-8, so no
+// document can hold them, and Append refuses them.
+const tooDeep, tooLong = "\xff(nested too deeply)", "\xff(too long)"
 
 // Roughly what Go needs for each kind of value, in bytes.
 const objectCost, memberCost, valueCost = 340, 40, 40
@@ -32,6 +34,8 @@ type Options struct {
 	// Depth is the deepest nesting. Anything deeper spoils only the values that
 	// contain it: Append refuses them.
 	Depth int
+	// Length is the longest string, which spoils values in the same way.
+	Length int
 	// Memory is roughly the most bytes that the decoded values may take.
 	Memory int
 	// Defer names the keys that lead to an array whose elements are to be left
@@ -57,8 +61,18 @@ func Decode(text string, options Options) (Document, error) {
 	return doc, err
 }
 
+// DecodeElement is Decode for deferred text. If that is over Options.Length, only
+// its short strings are read: enough to find an id.
+func DecodeElement(text string, options Options) (any, error) {
+	if options.Length > 0 && len(text) > options.Length {
+		options.Length = min(options.Length, 4<<10)
+	}
+	doc, err := Decode(text, options)
+	return doc.Value, err
+}
+
 func decodeFirst(text string, options Options) (doc Document, rest string, err error) {
-	d := decoder{text: text, depthLeft: 10_000, memoryLeft: 1 << 30, deferAt: options.Defer, onPath: options.Defer != nil}
+	d := decoder{text: text, length: options.Length, depthLeft: 10_000, memoryLeft: 1 << 30, deferAt: options.Defer, onPath: options.Defer != nil}
 	if options.Depth > 0 {
 		d.depthLeft = min(options.Depth, d.depthLeft)
 	}
@@ -75,7 +89,7 @@ func decodeFirst(text string, options Options) (doc Document, rest string, err e
 
 type decoder struct {
 	text                  string
-	at                    int
+	at, length            int
 	depthLeft, memoryLeft int
 	err                   error
 	// elements holds those of every open array, so that each is allocated once.
@@ -122,9 +136,7 @@ func (d *decoder) value() any {
 	case c != '{' && c != '[':
 		return d.literal()
 	case d.depthLeft == 0:
-		if d.skipNested(); d.err != nil {
-			d.err = ErrTooDeep
-		}
+		d.skipNested()
 		return tooDeep
 	}
 	d.depthLeft--
@@ -217,8 +229,7 @@ func (d *decoder) deferredArray() []any {
 	if last := len(array) - 1; last >= 0 {
 		for _, i := range []int{0, last} {
 			// Whoever decodes the deferred text reports a fault in it.
-			end, _ := Decode(d.deferred[i], Options{Depth: max(d.depthLeft, 1), Memory: max(d.memoryLeft/4, 1)})
-			array[i] = end.Value
+			array[i], _ = DecodeElement(d.deferred[i], Options{Depth: max(d.depthLeft, 1), Length: d.length, Memory: max(d.memoryLeft/4, 1)})
 		}
 	}
 	return array
@@ -226,7 +237,8 @@ func (d *decoder) deferredArray() []any {
 
 // skipNested passes over an object or array by counting brackets.
 func (d *decoder) skipNested() {
-	for open := 0; d.at < len(d.text); d.at++ {
+	open := 0
+	for ; d.at < len(d.text); d.at++ {
 		switch d.text[d.at] {
 		case '"':
 			for d.at++; d.at < len(d.text) && d.text[d.at] != '"'; d.at++ {
@@ -243,7 +255,9 @@ func (d *decoder) skipNested() {
 			}
 		}
 	}
-	d.at, d.err = len(d.text), ErrCut
+	if d.at, d.err = len(d.text), ErrCut; open > d.depthLeft {
+		d.err = ErrTooDeep
+	}
 }
 
 func (d *decoder) literal() any {

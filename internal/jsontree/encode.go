@@ -18,8 +18,11 @@ func Append(dst []byte, value any) ([]byte, error) {
 	case nil:
 		return append(dst, "null"...), nil
 	case string:
-		if value == tooDeep {
+		switch value {
+		case tooDeep:
 			return dst, ErrTooDeep
+		case tooLong:
+			return dst, ErrTooLong
 		}
 		return appendString(dst, value), nil
 	case []any:

@@ -93,6 +93,16 @@ func TestLimits(t *testing.T) {
 	}
 }
 
+func TestTextThatGrowsAsUTF8IsBounded(t *testing.T) {
+	body := []byte(`["` + strings.Repeat("\x80é", 5000) + `"]`)
+	if _, err := jsontree.DecodeReply(body, "", jsontree.Options{Memory: 20_000}); !errors.Is(err, jsontree.ErrTooMany) {
+		t.Errorf("got %v, want ErrTooMany", err)
+	}
+	if got := canonical(t, string(body), ""); got != `["`+strings.Repeat("€é", 5000)+`"]` {
+		t.Errorf("got %.100s", got)
+	}
+}
+
 func TestOnlyTheNamedArrayIsDeferred(t *testing.T) {
 	doc, err := jsontree.Decode(`{"list":[0],"in":{"x":[1],"list":[{"a":"]"},2,[3]],"y":[4]},"z":{"list":[5]}}`, jsontree.Options{Defer: []string{"in", "list"}})
 	data, _ := jsontree.Append(nil, doc.Value)

@@ -3,6 +3,7 @@ package jsontree
 import (
 	"bytes"
 	"errors"
+	"io"
 	"strings"
 	"unicode/utf8"
 	"unsafe"
@@ -12,6 +13,7 @@ import (
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/transform"
 )
 
 // ErrNotJSON means that a reply holds no JSON object or array at all.
@@ -21,7 +23,12 @@ var ErrNotJSON = errors.New("the reply is not JSON")
 // warnings that PHP prints around it. charset is the Content-Type's, if any.
 // The document shares memory with body, which must not change afterwards.
 func DecodeReply(body []byte, charset string, options Options) (Document, error) {
-	body = toUTF8(body, charset)
+	if decoder := decoderFor(body, charset); decoder != nil {
+		var err error
+		if body, err = transcode(body, decoder, options.Memory); err != nil {
+			return Document{}, err
+		}
+	}
 	text := unsafe.String(unsafe.SliceData(body), len(body))
 	text = strings.TrimLeft(text, "\uFEFF \t\r\n")
 	for _, guard := range []string{")]}',", ")]}'", "while(1);", "for(;;);"} { // against script inclusion
@@ -73,25 +80,33 @@ func afterLineNumber(text string) string {
 	}
 }
 
-// toUTF8 believes the bytes before the label, which is often a server's default.
-func toUTF8(body []byte, charset string) []byte {
-	legacy := wideEncoding(body)
-	if legacy == nil {
-		if utf8.Valid(body) {
-			return body
-		}
-		// Stray bytes are read as Windows-1252 anyway, which keeps any UTF-8 among them.
-		named, err := htmlindex.Get(charset)
-		if err != nil || named == unicode.UTF8 || named == charmap.Windows1252 || strings.HasPrefix(strings.ToLower(charset), "utf") {
-			return mend(body)
-		}
-		legacy = named
+// decoderFor is nil for UTF-8. It believes the bytes before the label, which is
+// often a server's default.
+func decoderFor(body []byte, charset string) transform.Transformer {
+	if wide := wideEncoding(body); wide != nil {
+		return wide.NewDecoder()
 	}
-	decoded, err := legacy.NewDecoder().Bytes(body)
+	if utf8.Valid(body) {
+		return nil
+	}
+	named, err := htmlindex.Get(charset)
+	if err != nil || named == charmap.Windows1252 || strings.HasPrefix(strings.ToLower(charset), "utf") {
+		return mender{}
+	}
+	return named.NewDecoder()
+}
+
+// transcode measures the result first, since it may be three times the size.
+func transcode(body []byte, decoder transform.Transformer, limit int) ([]byte, error) {
+	size, err := io.Copy(io.Discard, transform.NewReader(bytes.NewReader(body), decoder))
 	if err != nil {
-		return mend(body)
+		return nil, err
 	}
-	return decoded
+	if limit > 0 && size > int64(limit) {
+		return nil, ErrTooMany
+	}
+	decoded, _, err := transform.Append(decoder, make([]byte, 0, size+utf8.UTFMax), body)
+	return decoded, err
 }
 
 // wideEncoding goes by the byte-order mark, or by the zero bytes of the first character.
@@ -111,14 +126,22 @@ func wideEncoding(body []byte) encoding.Encoding {
 	return nil
 }
 
-func mend(body []byte) []byte {
-	out := make([]byte, 0, len(body)+len(body)/16)
-	for len(body) > 0 {
-		r, size := utf8.DecodeRune(body)
-		if r == utf8.RuneError && size == 1 {
-			r = charmap.Windows1252.DecodeByte(body[0])
+// mender keeps what is UTF-8, and reads each other byte as Windows-1252.
+type mender struct{ transform.NopResetter }
+
+func (mender) Transform(dst, src []byte, atEOF bool) (written, read int, err error) {
+	for read < len(src) {
+		if !atEOF && !utf8.FullRune(src[read:]) {
+			return written, read, transform.ErrShortSrc
 		}
-		out, body = utf8.AppendRune(out, r), body[size:]
+		r, size := utf8.DecodeRune(src[read:])
+		if r == utf8.RuneError && size == 1 {
+			r = charmap.Windows1252.DecodeByte(src[read])
+		}
+		if written+utf8.RuneLen(r) > len(dst) {
+			return written, read, transform.ErrShortDst
+		}
+		written, read = written+utf8.EncodeRune(dst[written:], r), read+size
 	}
-	return out
+	return written, read, nil
 }

@@ -30,7 +30,11 @@ func (d *decoder) string() string {
 		end++
 	}
 	d.at += end + 2
+	if d.length > 0 && end > d.length {
+		return tooLong
+	}
 	if escaped {
+		d.spend(end)
 		return unescape(rest[:end])
 	}
 	return rest[:end]

@@ -190,11 +190,11 @@ func (l *listing) entry(pg *page, i int) (any, error) {
 	}
 	options := l.decoding()
 	options.Depth = max(options.Depth-len(l.list.Keys)-1, 1)
-	doc, err := jsontree.Decode(pg.Deferred[i], options)
+	entry, err := jsontree.DecodeElement(pg.Deferred[i], options)
 	if err != nil {
 		return nil, pg.errorf("entry %d: %w", i+1, l.explain(err))
 	}
-	return doc.Value, nil
+	return entry, nil
 }
 
 func (l *listing) deliver(out pollers.Page) error {

@@ -28,7 +28,7 @@ func (p *poller) fetch(ctx context.Context, record *pollers.Record, listed polle
 	value := doc.Value
 	if p.detail == nil {
 		if unreadable != nil {
-			return cmp.Or(listed.Problem, errors.New("its list entry could not be read, and there is no detail request; it is read again when next listed"))
+			return errors.New("there is no detail request, so it is read again when next listed")
 		}
 		return p.complete(ctx, record, value, nil)
 	}

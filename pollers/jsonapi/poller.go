@@ -114,7 +114,7 @@ func (p *poller) send(ctx context.Context, request httpclient.Request, deferAt [
 }
 
 func (p *poller) decoding() jsontree.Options {
-	return jsontree.Options{Depth: p.cfg.Limits.Depth, Memory: max(int(p.cfg.Limits.ResponseSize), 64<<20)}
+	return jsontree.Options{Depth: p.cfg.Limits.Depth, Length: int(p.cfg.Limits.RecordSize), Memory: max(int(p.cfg.Limits.ResponseSize), 64<<20)}
 }
 
 // explain names the limit behind a refusal.
@@ -122,6 +122,8 @@ func (p *poller) explain(err error) error {
 	switch {
 	case errors.Is(err, jsontree.ErrTooDeep):
 		return fmt.Errorf("%w: limits.depth is %d", err, p.cfg.Limits.Depth)
+	case errors.Is(err, jsontree.ErrTooLong):
+		return fmt.Errorf("%w: limits.record_size is %s", err, p.cfg.Limits.RecordSize)
 	case errors.Is(err, jsontree.ErrTooMany):
 		return fmt.Errorf("%w to keep in memory; ask for smaller pages, or raise limits.response_size", err)
 	}

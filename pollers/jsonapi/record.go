@@ -8,6 +8,7 @@ import (
 	"strings"
 	"sync"
 	"time"
+	"unicode/utf8"
 
 	"github.com/sidefeed/sidefeed/internal/jqexpr"
 	"github.com/sidefeed/sidefeed/internal/jsontree"
@@ -34,6 +35,9 @@ func (p *poller) identify(entry any) (pollers.Record, error) {
 		return pollers.Record{}, fmt.Errorf("id: %w", err)
 	case strings.TrimSpace(id) == "":
 		return pollers.Record{}, fmt.Errorf("id: %s finds nothing in %s", p.id, jsontree.Describe(entry))
+	}
+	if !utf8.ValidString(id) { // only the stand-in for a value over a limit is not
+		return pollers.Record{}, errors.New("id: it is over limits.record_size or limits.depth")
 	}
 	// The copies let go of the page, which the id would otherwise keep in memory.
 	record := pollers.Record{ID: strings.Clone(id)}
@@ -113,11 +117,11 @@ var scratch = sync.Pool{New: func() any { return new([]byte) }}
 func (p *poller) setData(record *pollers.Record, value any) error {
 	buffer := scratch.Get().(*[]byte)
 	data, err := jsontree.Append((*buffer)[:0], value)
-	switch limit := p.cfg.Limits.RecordSize; {
+	switch {
 	case err != nil:
 		return p.explain(err)
-	case setting.Size(len(data)) > limit:
-		return fmt.Errorf("the record is too large: it has %s, and limits.record_size is %s", setting.Size(len(data)), limit)
+	case setting.Size(len(data)) > p.cfg.Limits.RecordSize:
+		return p.explain(jsontree.ErrTooLong)
 	case len(data) > hugeReply:
 		record.Data = data
 		return nil

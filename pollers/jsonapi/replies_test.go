@@ -58,7 +58,9 @@ func TestOneBadRecordBlocksNoOther(t *testing.T) {
 			t.Errorf("the unreadable time is not in the log: %s", &s.log)
 		}
 	}
-	serve(t, ``, always(strings.Repeat("[", 1<<19))).wantFailure("limits.depth")
+	for _, size := range []int{1 << 10, 2 << 20} {
+		serve(t, ``, always(strings.Repeat("[", size))).wantFailure("limits.depth")
+	}
 }
 
 func TestAHugeListComesInBatches(t *testing.T) {
