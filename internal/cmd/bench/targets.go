@@ -1,0 +1,53 @@
+package main
+
+import "math"
+
+type bound string
+
+const (
+	atLeast  bound = "at least"
+	atMost   bound = "at most"
+	moreThan bound = "more than"
+)
+
+type target struct {
+	name     string
+	measured float64
+	bound    bound
+	limit    float64
+	unit     string
+}
+
+// targets holds times to their medians, and memory, requests and disk to the worst run.
+func (b *bench) targets() []target {
+	ratio := func(of figure, top, bottom row) float64 { return b.median(top, of) / b.median(bottom, of) }
+	return []target{
+		{"First OAI-PMH harvest to a file: speed against Catmandu", ratio(rate, rowHarvest, rowCatmandu), atLeast, 30, "×"},
+		{"JSON source to a file: speed against Benthos", ratio(rate, rowJSON, rowBenthos), moreThan, 1, "×"},
+		{"First harvest into RabbitMQ: speed against a bare publisher", ratio(rate, rowRabbitMQ, rowPublish), atLeast, 0.7, "×"},
+		{"Peak memory", b.most(rowHarvest, mebibytes), atMost, 64, "MiB"},
+		{"Peak memory, large catalogue", b.most(rowLargeHarvest, mebibytes), atMost, 64, "MiB"},
+		{"Time per record: large catalogue against small", ratio(rate, rowHarvest, rowLargeHarvest), atMost, 1.3, "×"},
+		{"Full pass with nothing changed: speed against the first harvest", ratio(rate, rowFullPass, rowHarvest), atLeast, 1, "×"},
+		{"Poll with nothing new, large catalogue", b.most(rowLargeQuiet, requests), atMost, 3, "requests"},
+		// These runs take milliseconds, so the limit allows for noise. Work that
+		// grew with the catalogue would show as up to 20 at the default sizes.
+		{"Poll with nothing new: time, large catalogue against small", ratio(seconds, rowLargeQuiet, rowQuiet), atMost, 2, "×"},
+		{"Idle daemon: memory", b.most(rowIdle, mebibytes), atMost, 30, "MiB"},
+		{"Idle daemon: CPU", b.median(rowIdle, cpuPercent), atMost, 0.5, "% of a core"},
+		{"State on disk", b.most(rowHarvest, statePerObject), atMost, 1500, "bytes an object"},
+		{"State on disk, large catalogue", b.most(rowLargeHarvest, statePerObject), atMost, 1500, "bytes an object"},
+	}
+}
+
+func (t target) verdict() string {
+	switch {
+	case math.IsNaN(t.measured):
+		return "not measured"
+	case t.bound == atLeast && t.measured >= t.limit,
+		t.bound == atMost && t.measured <= t.limit,
+		t.bound == moreThan && t.measured > t.limit:
+		return "met"
+	}
+	return "**missed**"
+}
