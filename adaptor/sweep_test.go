@@ -1,0 +1,164 @@
+package adaptor_test
+
+import (
+	"errors"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/sidefeed/sidefeed/adaptor"
+	"github.com/sidefeed/sidefeed/config"
+	"github.com/sidefeed/sidefeed/internal/rig"
+	"github.com/sidefeed/sidefeed/pollers"
+)
+
+// hide leaves a record out of listings, times times.
+func (a *application) hide(id string, times int) {
+	a.onPage = func(_ int, page *pollers.Page) error {
+		if i := slices.IndexFunc(page.Records, func(r pollers.Record) bool { return r.ID == id }); i >= 0 && times > 0 {
+			page.Records, times = slices.Delete(page.Records, i, i+1), times-1
+		}
+		return nil
+	}
+}
+
+func TestAFullPassFindsSilentChanges(t *testing.T) {
+	onBothStores(t, func(f *fixture) {
+		f.app.fill(6)
+		f.poll()
+		f.app.set(pollers.Record{ID: "r000", Data: []byte("Silently edited"), Modified: noon.AddDate(0, 0, -1)})
+		f.app.erase("r001")
+		f.poll()
+		f.sent(6, 0, 0)
+		f.app.hide("r002", 99)
+		f.fullPass()
+		f.sent(6, 1, 1)
+		f.must(f.main.holds(f.app.titles()))
+	})
+}
+
+func TestAnOverdueFullPassRunsAtTheNextPoll(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	f.app.fill(2)
+	f.poll()
+	f.app.erase("r000")
+	var err error
+	f.Sources[0].Reconcile, err = config.ParseSchedule("@every 1s")
+	f.must(err)
+	rig.Eventually(t, "the deletion is found", func() bool {
+		f.poll()
+		return f.main.Counts().Deletes == 1
+	})
+}
+
+func TestWhereNoOneCanBeAskedASecondListingDecides(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	f.app.fill(6)
+	f.poll()
+	f.app.onAsk = func(string) error { return pollers.ErrCannotConfirm }
+	f.app.erase("r001")
+	f.app.hide("r002", 1)
+	f.fullPass()
+	f.sent(6, 0, 1)
+	f.must(f.main.holds(f.app.titles()))
+}
+
+func TestAnUnconfirmedAbsenceIsKeptAndAskedAboutAgain(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	f.app.fill(6)
+	f.poll()
+	f.app.erase("r001", "r002")
+	f.app.onAsk = func(id string) error {
+		if id == "r001" {
+			return errors.New("HTTP 500")
+		}
+		return nil
+	}
+	if err := f.tryFullPass(); err == nil {
+		t.Error("the pass counts as complete")
+	}
+	f.sent(6, 0, 1)
+	f.app.onAsk = nil
+	f.poll()
+	if f.sent(6, 0, 2); f.app.lastQuery().Since.IsZero() {
+		t.Error("everything was listed again")
+	}
+}
+
+func TestTheBrakeNeedsBothLimitsExceeded(t *testing.T) {
+	t.Parallel()
+	for _, c := range []struct{ objects, erased, deleted int }{{12, 10, 10}, {12, 11, 0}, {110, 11, 11}, {109, 11, 0}} {
+		f := newFixture(t)
+		f.app.fill(c.objects)
+		f.poll()
+		f.app.erase(f.app.ids()[:c.erased]...)
+		f.fullPass()
+		f.sent(c.objects, 0, c.deleted)
+	}
+}
+
+func TestHeldDeletionsWaitForApproval(t *testing.T) {
+	onBothStores(t, func(f *fixture) {
+		held := func(want int) {
+			f.Helper()
+			if status, failures := f.status(); int(status.Sources[0].HeldDeletions) != want || len(failures.Held) != want || status.OK != (want == 0) {
+				f.Fatalf("status %+v with %d listed, want %d held", status, len(failures.Held), want)
+			}
+		}
+		f.app.fill(50)
+		f.poll()
+		returning := f.app.records["r000"]
+		f.app.erase(f.app.ids()[:20]...)
+		f.fullPass()
+		f.fullPass()
+		f.logged("sidefeed approve")
+		held(20)
+
+		// A tombstone is not an absence.
+		f.app.withdraw("r049")
+		f.poll()
+		f.sent(50, 0, 1)
+
+		// Approval covers what is held now and still gone, and nothing later.
+		if outcome := f.operate((*adaptor.Adaptor).Approve); outcome.Records != 20 {
+			f.Errorf("approved %+v", outcome)
+		}
+		f.app.erase(f.app.ids()[:12]...)
+		f.app.set(returning)
+		f.poll()
+		f.sent(50, 0, 20)
+		held(12)
+
+		// When the records come back, the brake lets go by itself.
+		f.app.fill(32)
+		f.poll()
+		held(0)
+		f.must(f.main.holds(f.app.titles()))
+	})
+}
+
+func TestDetailsThatAreAllNotFoundMeetTheBrake(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	f.app.withDetails = true
+	f.app.fill(20)
+	f.poll()
+	f.app.detailsMoved = true
+	f.app.put("r000", "Edited, and then gone")
+	f.app.wait(time.Hour)
+	f.fullPass()
+	f.sent(20, 0, 0)
+	f.logged("holding 20 deletions")
+
+	f.app.detailsMoved = false
+	f.fullPass()
+	f.sent(20, 1, 0)
+
+	f.app.detailsMoved = true
+	f.app.put("r001", "Listed, but not there")
+	f.poll()
+	f.sent(20, 1, 1)
+}
