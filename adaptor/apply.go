@@ -27,26 +27,14 @@ func (p *pass) apply(ctx context.Context, l *listing, readings []reading) error 
 	if err != nil {
 		return err
 	}
-	held := p.progress.Held
+	progress := p.progress
 	for i := range readings {
-		o := verdicts[i].object
-		p.distrustOlder(ctx, &readings[i], o)
-		if l != nil && o.SeenIn == p.progress.Listing {
-			l.repeated = true
-		}
-		if readings[i].Status == pollers.Unreadable && l == nil {
-			continue // a failed try says nothing of whether it is there
-		}
-		if o.HeldIn != 0 {
-			held--
-		}
-		o.SeenIn, o.GoneIn, o.HeldIn = p.progress.Listing, 0, 0
+		p.distrustOlder(ctx, &readings[i], verdicts[i].object)
+		noteSighting(&progress, l, &readings[i], verdicts[i].object)
 	}
 	inParallel(len(readings), func(i int) { p.judge(&readings[i], &verdicts[i]) })
 
 	verdicts, limited := p.withinLimit(verdicts)
-	progress := p.progress
-	progress.Held = max(held, 0)
 	if err := p.commit(ctx, verdicts, &progress); err != nil {
 		return err
 	}
@@ -56,6 +44,26 @@ func (p *pass) apply(ctx context.Context, l *listing, readings []reading) error 
 		return errLimit
 	}
 	return nil
+}
+
+// noteSighting records whether a reading shows its object to be there.
+func noteSighting(progress *store.Progress, l *listing, r *reading, o *store.Object) {
+	if l != nil && o.SeenIn == progress.Listing {
+		l.repeated = true
+	}
+	switch {
+	case r.Status == pollers.Unreadable && l == nil:
+		// A failed try says nothing either way.
+	case r.Status == pollers.Gone && r.Unconfirmed && o.Published():
+		// A wrong detail address would say this of every record, so it is left to the sweep and the brake.
+		*r = reading{Record: pollers.Record{ID: r.ID, Status: pollers.Present}}
+		o.SeenIn, progress.SweepDue = 0, true
+	default:
+		if o.HeldIn != 0 {
+			progress.Held = max(progress.Held-1, 0)
+		}
+		o.SeenIn, o.GoneIn, o.HeldIn = progress.Listing, 0, 0
+	}
 }
 
 // load starts a verdict for each key from what the state holds.

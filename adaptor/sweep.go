@@ -20,7 +20,7 @@ type absences struct {
 	// gone and unsure count published objects whose deletion is not yet approved.
 	gone, unsure int64
 	firstFailure error
-	// unlistedIsGone is set once a second listing stands in for asking.
+	// unlistedIsGone is set once a second listing stands in, wherever asking cannot be done.
 	unlistedIsGone bool
 }
 
@@ -132,14 +132,18 @@ func (p *pass) confirmAbsences(ctx context.Context, unlistedIsGone bool) (*absen
 
 func (p *pass) confirm(ctx context.Context, o *store.Object, found *absences) (pollers.Record, error) {
 	// One that the brake holds is asked about again only by a full pass.
-	if found.unlistedIsGone || o.HeldIn != 0 && !p.full {
+	if o.HeldIn != 0 && !p.full {
 		return pollers.Record{Status: pollers.Gone}, nil
 	}
 	answer, err := p.source.Poller.Confirm(ctx, pollers.Record{ID: o.Key, Ref: string(o.Ref)})
 	switch {
 	case err == nil:
 		p.unanswered = 0
-	case !o.Published() && !errors.Is(err, pollers.ErrCannotConfirm) && !errors.Is(err, pollers.ErrUnreachable) && ctx.Err() == nil:
+	case errors.Is(err, pollers.ErrCannotConfirm):
+		if found.unlistedIsGone {
+			return pollers.Record{Status: pollers.Gone}, nil
+		}
+	case !o.Published() && !errors.Is(err, pollers.ErrUnreachable) && ctx.Err() == nil:
 		// Neither listed nor readable nor ever published: there is nothing to keep.
 		return pollers.Record{Status: pollers.Gone}, nil
 	}

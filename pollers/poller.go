@@ -103,6 +103,9 @@ type Record struct {
 	// Ref is anything short that Confirm needs besides ID. The adaptor keeps it.
 	Ref    string
 	Status Status
+	// Unconfirmed marks a Gone from Fetch that rests only on a listed record's own
+	// address giving nothing. The adaptor treats it as an absence, not a tombstone.
+	Unconfirmed bool
 	// Modified is the application's modification time, or zero.
 	Modified time.Time
 	// Precision is 24 hours if Modified was stated as a day, a minute if it had

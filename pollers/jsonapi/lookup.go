@@ -44,7 +44,7 @@ func (p *poller) fetch(ctx context.Context, record *pollers.Record, listed polle
 	}
 	if gone {
 		p.warnOnce("a listed record is gone by its detail request; if that is so for all, check detail.url", "record", listed.ID, "reply", r.Describe())
-		record.Status = pollers.Gone
+		record.Status, record.Unconfirmed = pollers.Gone, true
 		return nil
 	}
 	entry, _ := value.(map[string]any)
