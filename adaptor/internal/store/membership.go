@@ -155,7 +155,8 @@ func (m *Membership) Take(ctx context.Context, source int64) (*Lease, Source, er
 		owner = s.postgres.RuntimeParams["application_name"]
 		// An owner that froze inside a transaction still holds the source's row.
 		err := s.read(ctx).exec(`SELECT pg_terminate_backend(pid) FROM pg_stat_activity a, sources s
-			WHERE s.id = ? AND a.application_name = s.owner AND a.usename = current_user AND a.xact_start IS NOT NULL
+			WHERE s.id = ? AND s.owner <> '' AND a.application_name = s.owner
+			AND a.datname = current_database() AND a.usename = current_user AND a.xact_start IS NOT NULL
 			AND NOT EXISTS (SELECT 1 FROM pg_stat_activity WHERE application_name = s.owner || '`+lockSessionSuffix+`')`, source)
 		if err != nil {
 			return nil, Source{}, s.fault(err)
