@@ -87,8 +87,12 @@ const (
 	Inspect
 )
 
-// ErrNoState means that a report or command found nothing stored yet.
-var ErrNoState = store.ErrNoState
+var (
+	// ErrNoState means that a report or command found nothing stored yet.
+	ErrNoState = store.ErrNoState
+	// ErrLocked means that another process is following on the same state file.
+	ErrLocked = store.ErrLocked
+)
 
 // The channels of a sink: the specification's three queues, and ours for answers.
 const (

@@ -149,5 +149,8 @@ func (r *roster) hold(ctx context.Context, row store.Source) {
 		defer r.unfollow(f)
 		f.log.Info("following")
 		f.run(ctx)
+		if r.opts.State.URL != "" {
+			f.log.Info("no longer following")
+		}
 	})
 }

@@ -22,6 +22,8 @@ func (a *app) versionCommand() *cobra.Command {
 	}
 }
 
+//go:generate sh -c "go run . schema > ../../docs/sidefeed.schema.json && go run . schema --markdown > ../../docs/reference.md"
+
 func (a *app) schemaCommand() *cobra.Command {
 	var (
 		markdown bool

@@ -27,7 +27,9 @@ type printer struct {
 // print writes a result as JSON, or else has forPeople describe it.
 func (a *app) print(result any, forPeople func(*printer)) error {
 	if a.asJSON {
-		return json.NewEncoder(a.stdout).Encode(result)
+		encoder := json.NewEncoder(a.stdout)
+		encoder.SetEscapeHTML(false) // so that a body is printed byte for byte
+		return encoder.Encode(result)
 	}
 	p := &printer{table: tabwriter.NewWriter(a.stdout, 0, 0, 2, ' ', 0)}
 	forPeople(p)

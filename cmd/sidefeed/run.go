@@ -16,7 +16,11 @@ import (
 	"github.com/sidefeed/sidefeed/mappers/rdss"
 )
 
-const stayUpPause = 30 * time.Second
+// How long --stay-up waits after a fault, and for the last pod's hold on the state to end.
+const (
+	stayUpPause = 30 * time.Second
+	lockedPause = 10 * time.Second
+)
 
 type runFlags struct {
 	once, dryRun, reconcile, remap, stayUp bool
@@ -69,11 +73,14 @@ func (a *app) runCommand() *cobra.Command {
 
 func (a *app) stayUp(ctx context.Context, flags runFlags) error {
 	for {
-		if err := a.run(ctx, flags); err != nil && !errors.Is(err, errReported) {
+		pause := stayUpPause
+		if err := a.run(ctx, flags); errors.Is(err, adaptor.ErrLocked) {
+			pause = lockedPause
+		} else if err != nil && !errors.Is(err, errReported) {
 			logging.New(a.stderr, logging.IsTerminal(a.stderr), slog.LevelInfo, a.redact).
 				Error("sidefeed cannot start, and will try again", "code", rdss.CodeSystem, "error", err)
 		}
-		if backoff.Sleep(ctx, stayUpPause) != nil {
+		if backoff.Sleep(ctx, pause) != nil {
 			return nil
 		}
 	}
@@ -99,6 +106,9 @@ func (a *app) run(ctx context.Context, flags runFlags) error {
 	})
 	if ctx.Err() != nil {
 		w.log.Info("stopped")
+	} else if flags.stayUp && errors.Is(err, adaptor.ErrLocked) {
+		w.log.Info("waiting for another sidefeed to release the state")
+		return err
 	} else if err != nil {
 		w.log.Error("the run failed", "code", rdss.CodeSystem, "error", err)
 		return errReported

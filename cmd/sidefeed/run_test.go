@@ -81,7 +81,8 @@ func TestAnAddressIsEnoughToStart(t *testing.T) {
 
 func TestBadUsageAndConfigurationExitWithTwo(t *testing.T) {
 	t.Parallel()
-	const source = `sources: [{name: a, type: oai-pmh, url: "http://127.0.0.1:1/oai"%s}]` + "\n"
+	unused := rig.FreeAddress(t)
+	source := `sources: [{name: a, type: oai-pmh, url: "http://` + unused + `/oai"%s}]` + "\n"
 	const sink = "sinks: [{name: b, type: stdout}]\n"
 	for _, c := range []struct{ config, args, want string }{
 		{fmt.Sprintf(source, ", shedule: 5m") + sink, "run", "sources[0].shedule"},
@@ -89,10 +90,10 @@ func TestBadUsageAndConfigurationExitWithTwo(t *testing.T) {
 		{fmt.Sprintf(source, `, schedule: "0 0 30 2 *"`) + sink, "run", "sources[0].schedule"},
 		{fmt.Sprintf(source, ", tls: {ca_file: absent.pem}") + sink, "run", "ca_file"},
 		{fmt.Sprintf(source, ""), "run --once", "sinks"},
-		{fmt.Sprintf(source, "") + `sinks: [{name: b, type: stdout}, {name: c, type: scrud, listen: "127.0.0.1:1", channel: error}]`, "run", "sinks[1].channel"},
+		{fmt.Sprintf(source, "") + `sinks: [{name: b, type: stdout}, {name: c, type: scrud, listen: "` + unused + `", channel: error}]`, "run", "sinks[1].channel"},
 		{fmt.Sprintf(source, "") + sink, "run --source nope", `"nope"`},
 		{"", "run --config absent.yaml", "absent.yaml"},
-		{"", "run --url http://127.0.0.1:1", "--dry-run"},
+		{"", "run --url http://" + unused, "--dry-run"},
 		{"", "run --bogus", "--bogus"},
 		{"", "resync", "sink"},
 		{"", "frobnicate", "frobnicate"},

@@ -74,5 +74,5 @@ func (s *jsonSettings) open(source *adaptor.Source, tenant mappers.Tenant, env p
 	if source.Dialect, err = jq.New(s.Mapping); err != nil {
 		return setting.Under("mapping", err)
 	}
-	return s.Content.open(source, tenant, s.Poller.URL, s.Poller.HTTP, env)
+	return s.Content.open(source, tenant, s.Poller.URL, s.Poller.ResolvedHTTP(), env)
 }

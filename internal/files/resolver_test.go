@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"net/http/httptest"
 	"strings"
 	"testing"
 	"time"
@@ -106,6 +107,8 @@ func redirectTo(target string, then http.HandlerFunc) http.HandlerFunc {
 
 func TestWhatIsNotTheFile(t *testing.T) {
 	const passing fate = "an error"
+	elsewhere := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { t.Error("a host that is not allowed was called") }))
+	t.Cleanup(elsewhere.Close)
 	html := func(body string) http.HandlerFunc { return page(200, "text/html", body) }
 	for name, c := range map[string]struct {
 		file    mappers.File
@@ -116,7 +119,7 @@ func TestWhatIsNotTheFile(t *testing.T) {
 		"403":                       {mappers.File{URL: "/a.pdf"}, page(403, "text/html", landing), restricted},
 		"404":                       {mappers.File{URL: "/a.pdf"}, page(404, "text/html", landing), linked},
 		"a login redirect":          {mappers.File{URL: "/1"}, redirectTo("/cgi/users/login?t=1", page(200, "text/plain", "Who?")), restricted},
-		"single sign-on":            {mappers.File{URL: "/1"}, redirectTo("http://127.0.0.1:1/idp/profile", nil), restricted},
+		"single sign-on":            {mappers.File{URL: "/1"}, redirectTo(elsewhere.URL+"/idp/profile", nil), restricted},
 		"a login form in place":     {mappers.File{URL: "/a.html"}, html(loginForm), restricted},
 		"a mislabelled login form":  {mappers.File{URL: "/1", MediaType: "application/pdf"}, page(200, "application/pdf", loginForm), restricted},
 		"a page despite a checksum": {mappers.File{URL: "/a.pdf", Checksums: md5Of(paper)}, html(landing), restricted},
