@@ -4,9 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"regexp"
-	"slices"
-	"strings"
 	"sync"
 	"time"
 
@@ -39,7 +36,7 @@ func (f *follower) receive(ctx context.Context) {
 	for retry := 1; ctx.Err() == nil; retry++ {
 		checkpoints, err := f.store.Checkpoints(ctx, inbox.Stream)
 		if err == nil {
-			options := receive.Options{Checkpoints: checkpoints, Follow: true, Consume: true}
+			options := receive.Options{Checkpoints: checkpoints, Follow: true, Consume: true, Ready: func() { f.noteInboxFault(ctx, "") }}
 			err = inbox.Receiver.Receive(ctx, options, func(deliveries []receive.Delivery) error {
 				err := f.take(ctx, deliveries)
 				if err == nil {
@@ -50,7 +47,17 @@ func (f *follower) receive(ctx context.Context) {
 		}
 		if ctx.Err() == nil {
 			f.log.Error("the inbox cannot be read, and will be tried again", "code", rdss.CodeSystem, "error", err)
+			f.noteInboxFault(ctx, f.brief(fmt.Sprint(err)))
 			_ = backoff.Sleep(ctx, min(backoff.Delay(f.opts.Retry.Base, retry), 30*time.Second))
+		}
+	}
+}
+
+// noteInboxFault tells status why the inbox cannot be read, or with "" that it can.
+func (f *follower) noteInboxFault(ctx context.Context, reason string) {
+	if stored := f.progress.LastError; reason != stored {
+		if f.progress.LastError = reason; f.saveProgress(ctx) != nil {
+			f.progress.LastError = stored // the next write to the state reports its fault
 		}
 	}
 }
@@ -87,8 +94,7 @@ func (f *follower) take(ctx context.Context, deliveries []receive.Delivery) erro
 // isOwn recognises what we send. A request is never ours, whatever it says of
 // its generator.
 func isOwn(header rdss.Header) bool {
-	request := header.Type == rdss.PreservationEvent || header.Type == rdss.MetadataRead && header.Class != rdss.Document
-	return header.Generator == Generator && !request
+	return header.Generator == Generator && header.Type != rdss.PreservationEvent && !intake.IsRequest(header)
 }
 
 func (f *follower) takeOne(tx *store.Tx, data []byte) (intake.Outcome, error) {
@@ -110,10 +116,10 @@ func (f *follower) takeOne(tx *store.Tx, data []byte) (intake.Outcome, error) {
 		return ignored, nil
 	case result.Outcome != intake.Whole:
 		return result.Outcome, nil
-	case header.Type == rdss.MetadataRead && header.Class != rdss.Document:
+	case intake.IsRequest(header):
 		return f.answer(tx, result.Message, data)
 	case header.Type == rdss.PreservationEvent:
-		return f.notePreservation(tx, result.Message)
+		return f.notePreservation(tx, result.Message, data)
 	default:
 		return ignored, nil // sidefeed never writes to the application
 	}
@@ -130,12 +136,11 @@ func (f *follower) answer(tx *store.Tx, request rdss.Message, data []byte) (inta
 	if err != nil {
 		return "", err
 	} else if current == nil {
-		request.Header.CorrelationID = request.Header.ID // so that whoever waits for an answer finds this instead
 		return unknownObject, f.passOn(tx, request, data, &rdss.Error{Code: rdss.CodeUnknownObject, Reason: "no current object has, or had, the UUID " + wanted.UUID.String()})
 	}
 	reply := &letter{header: f.header(tx.Now, rdss.Document, rdss.MetadataRead), kind: sinks.Notice, key: request.Header.ID, body: current.Body}
 	reply.header.CorrelationID = request.Header.ID
-	if address := request.Header.ReturnAddress; f.mayReplyTo(address) {
+	if address := request.Header.ReturnAddress; intake.MayReplyTo(f.opts.Inbox.ReturnAddresses, address) {
 		reply.destination = address
 		return answered, f.post(tx, replyChannel, reply)
 	} else if address != "" {
@@ -144,18 +149,10 @@ func (f *follower) answer(tx *store.Tx, request rdss.Message, data []byte) (inta
 	return answered, f.post(tx, mainChannel, reply)
 }
 
-func (f *follower) mayReplyTo(address string) bool {
-	allowed := f.opts.Inbox.ReturnAddresses
-	return address != "" && (len(allowed) == 0 || slices.ContainsFunc(allowed, func(pattern string) bool {
-		matched, _ := regexp.MatchString("^"+strings.ReplaceAll(regexp.QuoteMeta(pattern), `\*`, ".*")+"$", address)
-		return matched
-	}))
-}
-
-func (f *follower) notePreservation(tx *store.Tx, message rdss.Message) (intake.Outcome, error) {
+func (f *follower) notePreservation(tx *store.Tx, message rdss.Message, data []byte) (intake.Outcome, error) {
 	var event rdss.InformationPackage
 	if err := json.Unmarshal(message.Body, &event); err != nil {
-		return intake.Rejected, f.passOn(tx, message, message.Body, &rdss.Error{Code: rdss.CodeBadBody, Reason: err.Error()})
+		return intake.Rejected, f.passOn(tx, message, data, &rdss.Error{Code: rdss.CodeBadBody, Reason: err.Error()})
 	}
 	// Both UUIDs have passed validation.
 	known, err := tx.RecordPreservation(uuid.MustParse(event.ObjectUUID), uuid.MustParse(message.Header.ID), event)

@@ -6,6 +6,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/sidefeed/sidefeed/adaptor/internal/store"
+	"github.com/sidefeed/sidefeed/internal/intake"
 	"github.com/sidefeed/sidefeed/mappers/rdss"
 )
 
@@ -22,17 +23,30 @@ func (f *follower) passOn(tx *store.Tx, message rdss.Message, data []byte, fault
 	default:
 	}
 	header, body := f.forwardable(tx, message, data)
+	// Whoever waits for an answer finds this instead, even if it goes in parts with ids of their own.
+	if header.ID == message.Header.ID && (header.CorrelationID == "" || intake.IsRequest(header)) {
+		header.CorrelationID = header.ID
+	}
 	f.log.Error("a received message cannot be processed", "code", fault.Code, "messageId", header.ID, "channel", channel, "error", f.brief(fault.Reason))
-	return f.post(tx, channel, f.complaint(header, header.ID, store.Pack(body), fault.Code, fault.Reason))
+	complaint := f.complaint(header, header.ID, store.Pack(body), fault.Code, fault.Reason)
+	// sidefeed read is told directly, since it cannot watch a queue that others consume.
+	if header.Generator == intake.ReadGenerator && intake.MayReplyTo(f.opts.Inbox.ReturnAddresses, header.ReturnAddress) {
+		direct := *complaint
+		direct.destination = header.ReturnAddress
+		if err := f.post(tx, replyChannel, &direct); err != nil {
+			return err
+		}
+	}
+	return f.post(tx, channel, complaint)
 }
 
 // forwardable is the message as it came, if it is whole and its envelope is
-// sound. Otherwise it is a header of ours, with whichever of the original's id
-// and type are valid, and the original text as a string.
+// sound. Otherwise it is a header of ours, with whichever of the original's id,
+// class and type are valid, and the original text as a string.
 func (f *follower) forwardable(tx *store.Tx, message rdss.Message, data []byte) (rdss.Header, []byte) {
 	original := message.Header
 	var body bytes.Buffer
-	if _, err := rdss.Parse(data); err == nil && !message.IsPart() && len(original.AppendJSON(nil)) < maxForeignHeader &&
+	if _, err := rdss.Parse(data); err == nil && original.Sequence.Total <= 1 && len(original.AppendJSON(nil)) < maxForeignHeader &&
 		original.Validate() == nil && utf8.Valid(message.Body) && json.Compact(&body, message.Body) == nil {
 		return original, body.Bytes()
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sidefeed/sidefeed/internal/feedreader"
+	"github.com/sidefeed/sidefeed/internal/intake"
 	"github.com/sidefeed/sidefeed/internal/receive"
 	"github.com/sidefeed/sidefeed/sinks/kinesis"
 	"github.com/sidefeed/sidefeed/sinks/rabbitmq"
@@ -19,12 +20,12 @@ func (a *app) readCommand() *cobra.Command {
 		Use:   "read UUID",
 		Short: "Send a MetadataRead request to the inbox, and print the answer",
 		Long: `Sends a MetadataRead request to the configured inbox, and waits for the answer: on
-RabbitMQ in a temporary queue, and on Kinesis in the first main sink that can be read.`,
+RabbitMQ in a temporary queue, and on Kinesis in the first main sink that can be watched.`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
 			var err error
-			if request.Object, err = uuid.Parse(args[0]); err != nil {
-				return usagef("%q is not a UUID; sidefeed show finds an object's UUID from its source id", args[0])
+			if request.Object, err = uuid.Parse(args[0]); err != nil || !isRDSSUUID(request.Object) {
+				return usagef("%q is not a UUID of version 1 to 5; sidefeed show finds an object's UUID from its source id", args[0])
 			} else if request.Timeout <= 0 || request.PollInterval <= 0 {
 				return usagef("--timeout and --poll-interval must be above zero")
 			}
@@ -49,9 +50,14 @@ RabbitMQ in a temporary queue, and on Kinesis in the first main sink that can be
 	return a.withJSON(command)
 }
 
+// isRDSSUUID is false for the versions of UUID that the specification leaves out.
+func isRDSSUUID(id uuid.UUID) bool {
+	return id.Variant() == uuid.RFC4122 && id.Version() >= 1 && id.Version() <= 5
+}
+
 // route says where a request goes, and where its answer or its error will come.
 func (w *wiring) route(request *feedreader.Request) (err error) {
-	inbox, env := w.config.Inbox, w.sinkEnv("inbox")
+	inbox := w.config.Inbox
 	if inbox == nil {
 		return w.fault("inbox", errors.New("is not set, so there is nowhere to send a request"))
 	}
@@ -59,7 +65,43 @@ func (w *wiring) route(request *feedreader.Request) (err error) {
 	if request.Send, err = w.openSink("inbox", inbox.Type, inbox.Settings); err != nil {
 		return w.fault("inbox", err)
 	}
-	switch settings := inbox.Settings.(type) {
+	named := request.ReturnAddress != ""
+	if err := w.routeToReturnAddress(request); err != nil {
+		return w.fault("inbox", err)
+	}
+	advice := "name a stream with --return-address"
+	if address := request.ReturnAddress; address != "" && !intake.MayReplyTo(inbox.ReturnAddresses, address) {
+		if named {
+			return usagef("--return-address: %q is not in inbox.return_addresses", address)
+		}
+		request.Replies, request.ReturnAddress, advice = nil, "", `add "sidefeed.reply.*" to inbox.return_addresses`
+	}
+	for _, sink := range w.config.Sinks {
+		if queue, ok := sink.Settings.(*rabbitmq.Config); ok && queue.Exchange == "" {
+			continue // watching a queue would lock its consumers out
+		}
+		receiver, err := receiverFor(sink.Settings, w.sinkEnv(sink.Name))
+		switch {
+		case err != nil:
+			return err
+		case receiver == nil:
+		case sink.Channel == "error":
+			request.Errors = append(request.Errors, receiver)
+		case sink.Channel == "main" && request.Replies == nil:
+			request.Replies = receiver
+		}
+	}
+	if request.Replies == nil {
+		return usagef("the answer would go to the main sinks, and none is a stream, file or exchange that can be watched; %s", advice)
+	}
+	return nil
+}
+
+// routeToReturnAddress listens on the inbox's transport: at the address that was
+// given, or else, on RabbitMQ, in a temporary queue.
+func (w *wiring) routeToReturnAddress(request *feedreader.Request) (err error) {
+	env := w.sinkEnv("inbox")
+	switch settings := w.config.Inbox.Settings.(type) {
 	case *rabbitmq.Config:
 		if own := *settings; request.ReturnAddress == "" {
 			request.Replies, request.ReturnAddress, err = receive.RabbitMQReplies(own, env)
@@ -73,23 +115,5 @@ func (w *wiring) route(request *feedreader.Request) (err error) {
 			request.Replies, err = receive.Kinesis(own, env)
 		}
 	}
-	if err != nil {
-		return err
-	}
-	for _, sink := range w.config.Sinks {
-		receiver, err := receiverFor(sink.Settings, w.sinkEnv(sink.Name))
-		switch {
-		case err != nil:
-			return err
-		case receiver == nil:
-		case sink.Channel == "error":
-			request.Errors = append(request.Errors, receiver)
-		case sink.Channel == "main" && request.Replies == nil:
-			request.Replies = receiver
-		}
-	}
-	if request.Replies == nil {
-		return usagef("no main sink can be read for the answer; name a stream with --return-address")
-	}
-	return nil
+	return err
 }

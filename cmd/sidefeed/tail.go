@@ -41,7 +41,9 @@ messages, each once. A RabbitMQ queue keeps its messages unless --consume is giv
 			} else if reader.Receiver == nil {
 				return usagef("--sink: %s is a %s sink, which cannot be read; tail reads kinesis, rabbitmq and file", name, sink.Type)
 			}
-			if verify {
+			if verify && sink.Channel != "main" {
+				return usagef("--verify: %s is on the %s channel, and only a main sink carries the catalogue", name, sink.Channel)
+			} else if verify {
 				return w.verify(command.Context(), reader, name)
 			}
 			_, err = reader.Each(command.Context(), a.printMessage)
@@ -69,13 +71,15 @@ func (w *wiring) verify(ctx context.Context, reader feedreader.Reader, sink stri
 	return w.with(ctx, adaptor.Inspect, func(opened *adaptor.Adaptor) error {
 		replay := feedreader.NewReplay()
 		reader.Unwanted = func(header rdss.Header) bool { return header.Generator != adaptor.Generator }
-		if _, err := reader.Each(ctx, replay.Apply); err != nil {
+		leftOut, err := reader.Each(ctx, replay.Apply)
+		if err != nil {
 			return err
 		}
 		if err := opened.EachObject(ctx, replay.Expect); err != nil {
 			return err
 		}
 		result := replay.Result()
+		result.LeftOut = leftOut
 		if err := w.print(result, func(p *printer) { p.verification(result, sink) }); err != nil || result.OK {
 			return err
 		}
@@ -85,6 +89,9 @@ func (w *wiring) verify(ctx context.Context, reader feedreader.Reader, sink stri
 
 func (p *printer) verification(result feedreader.Verification, sink string) {
 	replayed := "Replayed " + report.Count(result.Messages, "message") + " from " + sink
+	if result.LeftOut > 0 {
+		replayed += ", leaving out " + report.Number(int64(result.LeftOut)) + " that could not be read"
+	}
 	if result.OK {
 		p.line("%s: the feed gives exactly the state's %s.", replayed, report.Count(result.Matching, "object"))
 		return

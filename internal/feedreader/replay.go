@@ -35,9 +35,11 @@ type Difference struct {
 
 // Verification is the outcome of comparing.
 type Verification struct {
-	OK          bool         `json:"ok"`
-	Messages    int64        `json:"messages"`
-	Matching    int64        `json:"matching"`
+	OK       bool  `json:"ok"`
+	Messages int64 `json:"messages"`
+	Matching int64 `json:"matching"`
+	// LeftOut counts the messages that were invalid or lacked parts.
+	LeftOut     int          `json:"leftOut"`
 	Differences []Difference `json:"differences"`
 }
 
@@ -49,6 +51,15 @@ type identity struct {
 	UUID        string                   `json:"objectUUID"`
 	Identifiers []rdss.Identifier        `json:"objectIdentifier"`
 	Related     []rdss.RelatedIdentifier `json:"objectRelatedIdentifier"`
+}
+
+// digestOf is the same however a body's keys are ordered and its text escaped.
+func digestOf(body []byte) [sha256.Size]byte {
+	var value any
+	if json.Unmarshal(body, &value) == nil {
+		body, _ = json.Marshal(value) // what was decoded can be encoded
+	}
+	return sha256.Sum256(body)
 }
 
 // Apply follows one message. Answers and reports change nothing.
@@ -65,10 +76,10 @@ func (r *Replay) Apply(message rdss.Message) error {
 		delete(r.held, object.UUID)
 		return nil
 	}
-	if kind == rdss.MetadataUpdate && len(object.Related) > 0 {
+	if kind == rdss.MetadataUpdate && len(object.Related) > 0 && object.Related[0].Type == "isNewVersionOf" {
 		delete(r.held, object.Related[0].Identifier.Value)
 	}
-	held := heldObject{digest: sha256.Sum256(message.Body)}
+	held := heldObject{digest: digestOf(message.Body)}
 	if i := slices.IndexFunc(object.Identifiers, func(id rdss.Identifier) bool { return id.Type == "SourceID" }); i >= 0 {
 		held.sourceID = object.Identifiers[i].Value
 	}
@@ -87,7 +98,7 @@ func (r *Replay) Expect(source, sourceID string, body []byte) error {
 	difference := Difference{Kind: "missing", Source: source, SourceID: sourceID, UUID: object.UUID}
 	held, ok := r.held[object.UUID]
 	delete(r.held, object.UUID)
-	if ok && held.digest == sha256.Sum256(body) {
+	if ok && held.digest == digestOf(body) {
 		r.matched++
 		return nil
 	} else if ok {
@@ -104,7 +115,7 @@ func (r *Replay) Result() Verification {
 		differences = append(differences, Difference{Kind: "extra", SourceID: held.sourceID, UUID: id})
 	}
 	slices.SortFunc(differences, func(a, b Difference) int {
-		return cmp.Or(cmp.Compare(a.SourceID, b.SourceID), cmp.Compare(a.Kind, b.Kind))
+		return cmp.Or(cmp.Compare(a.SourceID, b.SourceID), cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.UUID, b.UUID))
 	})
 	return Verification{OK: len(differences) == 0, Messages: r.messages, Matching: r.matched, Differences: differences}
 }

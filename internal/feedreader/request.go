@@ -2,6 +2,7 @@ package feedreader
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"strings"
@@ -11,6 +12,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/sidefeed/sidefeed/internal/backoff"
+	"github.com/sidefeed/sidefeed/internal/intake"
 	"github.com/sidefeed/sidefeed/internal/receive"
 	"github.com/sidefeed/sidefeed/mappers/rdss"
 	"github.com/sidefeed/sidefeed/sinks"
@@ -49,25 +51,36 @@ func (r Request) Do(ctx context.Context) (rdss.Message, error) {
 		ready.Add(1)
 		isReady := sync.OnceFunc(ready.Done)
 		listening.Go(func() {
-			defer isReady()
+			defer isReady() // after any failure is in outcome
 			if found := r.await(ctx, receiver, id, isReady); found.err == nil || i == 0 {
 				outcome <- found
 			}
 		})
 	}
 	ready.Wait()
-	if len(outcome) == 0 {
-		if err := r.send(ctx, id); err != nil {
-			return rdss.Message{}, err
-		}
+	if len(outcome) > 0 {
+		return rdss.Message{}, r.unsent(ctx, (<-outcome).err)
+	} else if err := r.send(ctx, id); err != nil {
+		return rdss.Message{}, r.unsent(ctx, err)
 	}
 	found := <-outcome
 	if header := found.message.Header; found.err == nil && header.ErrorCode != "" {
 		found.err = &rdss.Error{Code: header.ErrorCode, Reason: header.ErrorDescription}
-	} else if found.err != nil && ctx.Err() == context.DeadlineExceeded {
-		found.err = fmt.Errorf("no answer within %s; check that a daemon reads the inbox and allows the return address; an unknown UUID is reported only on the error channel", r.Timeout)
+	} else if found.err != nil && errors.Is(ctx.Err(), context.DeadlineExceeded) {
+		advice := "check that sidefeed run is reading the inbox"
+		if r.ReturnAddress == "" && len(r.Errors) == 0 {
+			advice += "; an unknown UUID is reported only on the error channel, which no readable sink carries"
+		}
+		found.err = fmt.Errorf("no answer within %s; %s", r.Timeout, advice)
 	}
 	return found.message, found.err
+}
+
+func (r Request) unsent(ctx context.Context, cause error) error {
+	if errors.Is(ctx.Err(), context.DeadlineExceeded) {
+		return fmt.Errorf("the request could not be sent within %s: %w", r.Timeout, cause)
+	}
+	return fmt.Errorf("the request was not sent: %w", cause)
 }
 
 func (r Request) await(ctx context.Context, receiver receive.Receiver, id string, ready func()) (found reply) {
@@ -86,7 +99,7 @@ func (r Request) await(ctx context.Context, receiver receive.Receiver, id string
 		return nil
 	})
 	if found.message.Body == nil {
-		found.err = fmt.Errorf("waiting for the answer: %w", err)
+		found.err = fmt.Errorf("the answer cannot be received: %w", err)
 	}
 	return found
 }
@@ -98,7 +111,7 @@ func (r Request) send(ctx context.Context, id string) error {
 		// It expires a minute late, to allow for the receiver's clock.
 		Timings:  rdss.Timings{Published: rdss.Timestamp(now), Expiration: rdss.Timestamp(now.Add(r.Timeout + time.Minute))},
 		Sequence: rdss.Sequence{ID: uuid.NewString(), Position: 1, Total: 1},
-		Version:  rdss.Version, Generator: "sidefeed read", TenantJiscID: r.Tenant,
+		Version:  rdss.Version, Generator: intake.ReadGenerator, TenantJiscID: r.Tenant,
 	}
 	body := rdss.Reference{UUID: r.Object.String()}.AppendJSON(nil)
 	message := sinks.Message{
@@ -110,7 +123,7 @@ func (r Request) send(ctx context.Context, id string) error {
 		if err == nil {
 			return nil
 		} else if backoff.Sleep(ctx, backoff.Delay(100*time.Millisecond, retry)) != nil {
-			return fmt.Errorf("the request could not be sent: %w", err)
+			return err
 		}
 	}
 }

@@ -4,6 +4,7 @@ package feedreader
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"maps"
 	"time"
@@ -39,19 +40,21 @@ func (r Reader) Each(ctx context.Context, visit func(rdss.Message) error) (fault
 		}
 		started = true
 	}
-	var visitErr error
+	var (
+		visitErr error
+		retry    int
+	)
 	handle := func(deliveries []receive.Delivery) error {
+		retry = 0
 		for _, delivery := range deliveries {
 			result, _ := gate.Admit(memory, delivery.Data, time.Now()) // this memory cannot fail
-			header := result.Message.Header
-			// What is on the invalid and error channels is faulty by design.
-			if result.Outcome == intake.Whole || result.Outcome == intake.Rejected && header.ErrorCode != "" && header.Validate() == nil && result.Message.Body != nil {
+			if result.Outcome == intake.Whole {
 				if visitErr = visit(result.Message); visitErr != nil {
 					return visitErr
 				}
 			} else if result.Outcome == intake.Rejected {
 				faulty++
-				r.Log.Error("a message is left out", "code", result.Fault.Code, "messageId", header.ID, "error", result.Fault.Reason)
+				r.Log.Error("a message is left out", "code", result.Fault.Code, "messageId", fmt.Sprintf("%.40s", result.Message.Header.ID), "error", result.Fault.Reason)
 			}
 			if delivery.Partition != "" {
 				options.Checkpoints[delivery.Partition] = delivery.Position
@@ -59,7 +62,7 @@ func (r Reader) Each(ctx context.Context, visit func(rdss.Message) error) (fault
 		}
 		return nil
 	}
-	for retry := 1; ; retry++ {
+	for {
 		attempt := options
 		attempt.Checkpoints = maps.Clone(options.Checkpoints)
 		err := r.Receiver.Receive(ctx, attempt, handle)
@@ -67,13 +70,14 @@ func (r Reader) Each(ctx context.Context, visit func(rdss.Message) error) (fault
 			return faulty, visitErr
 		}
 		if unfinished := memory.Incomplete(); err == nil && unfinished > 0 {
-			r.Log.Warn("some messages are left out because parts of them are missing", "sequences", unfinished)
+			r.Log.Warn("some messages are left out because parts of them are missing", "code", rdss.CodeBadBody, "sequences", unfinished)
 			faulty += unfinished
 		}
 		if err == nil || !options.Follow || !started || ctx.Err() != nil || errors.Is(err, receive.ErrUnreadable) {
 			return faulty, err
 		}
-		r.Log.Warn("reading was interrupted, and goes on", "error", err)
+		retry++
+		r.Log.Warn("reading was interrupted, and goes on", "code", rdss.CodeSystem, "error", err)
 		_ = backoff.Sleep(ctx, min(backoff.Delay(100*time.Millisecond, retry), 10*time.Second))
 	}
 }

@@ -17,7 +17,7 @@ import (
 type Memory interface {
 	// Remember notes a message as RECEIVED, and reports whether it was new.
 	Remember(id uuid.UUID, header rdss.Header) (bool, error)
-	// AddPart keeps a part, and returns how many of its sequence are held and their size.
+	// AddPart keeps the first part for a position, and returns how many of its sequence are held and their size.
 	AddPart(sequence uuid.UUID, position int, data []byte) (count int, size int64, err error)
 	// TakeParts returns a sequence's parts, and forgets them.
 	TakeParts(sequence uuid.UUID) ([][]byte, error)
@@ -65,7 +65,8 @@ func (g Gate) Admit(memory Memory, data []byte, now time.Time) (Result, error) {
 	if fault == nil && g.Unwanted != nil && g.Unwanted(header) {
 		return Result{Outcome: Unwanted, Message: message}, nil
 	}
-	if id, err := uuid.Parse(header.ID); err == nil {
+	// uuid.Parse forgives spellings that the specification does not, and those must not use up an id.
+	if id, err := uuid.Parse(header.ID); err == nil && id.String() == header.ID {
 		if isNew, err := memory.Remember(id, header); err != nil || !isNew {
 			return Result{Outcome: Duplicate, Message: message}, err
 		}
@@ -73,10 +74,14 @@ func (g Gate) Admit(memory Memory, data []byte, now time.Time) (Result, error) {
 	switch {
 	case fault != nil:
 		return reject(message, fault), nil
-	case header.Expired(now):
+	case len(data) > rdss.MaxMessageSize:
+		return reject(message, &rdss.Error{Code: rdss.CodeSystem, Reason: fmt.Sprintf("the message has %d bytes, and the limit is %d; send it as a sequence", len(data), rdss.MaxMessageSize)}), nil
+	case header.Expired(now) && header.ErrorCode == "":
 		return reject(message, &rdss.Error{Code: rdss.CodeExpired, Reason: "the message expired at " + header.Timings.Expiration}), nil
 	case message.IsPart():
 		return g.admitPart(memory, message, data)
+	case header.Sequence.Total > 1:
+		return reject(message, &rdss.Error{Code: rdss.CodeBadBody, Reason: "the messageBody of a part of a sequence must be a JSON string"}), nil
 	default:
 		return checkBody(message), nil
 	}
@@ -84,10 +89,7 @@ func (g Gate) Admit(memory Memory, data []byte, now time.Time) (Result, error) {
 
 func (g Gate) admitPart(memory Memory, part rdss.Message, data []byte) (Result, error) {
 	place := part.Header.Sequence
-	sequence, err := uuid.Parse(place.ID)
-	if err != nil || place.Position < 1 || place.Position > place.Total {
-		return reject(part, &rdss.Error{Code: rdss.CodeBadHeader, Reason: fmt.Sprintf("there is no part %d of %d", place.Position, place.Total)}), nil
-	}
+	sequence := uuid.MustParse(place.ID) // Parse has checked it, and the position
 	count, size, err := memory.AddPart(sequence, place.Position, data)
 	if err != nil || count < place.Total && size <= int64(g.MaxSequence) {
 		return Result{Outcome: Part, Message: part}, err
@@ -112,8 +114,9 @@ func (g Gate) admitPart(memory Memory, part rdss.Message, data []byte) (Result, 
 	return checkBody(whole), nil
 }
 
+// checkBody spares a message from the invalid or error channel, which is faulty by design.
 func checkBody(message rdss.Message) Result {
-	if err := message.Validate(); err != nil {
+	if err := message.Validate(); err != nil && message.Header.ErrorCode == "" {
 		return reject(message, err)
 	}
 	return Result{Outcome: Whole, Message: message}

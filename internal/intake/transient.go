@@ -32,7 +32,9 @@ func (t *Transient) AddPart(sequence uuid.UUID, position int, data []byte) (coun
 	if t.parts[sequence] == nil {
 		t.parts[sequence] = map[int][]byte{}
 	}
-	t.parts[sequence][position] = slices.Clone(data)
+	if t.parts[sequence][position] == nil {
+		t.parts[sequence][position] = slices.Clone(data)
+	}
 	for _, part := range t.parts[sequence] {
 		size += int64(len(part))
 	}

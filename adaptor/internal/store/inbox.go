@@ -105,5 +105,6 @@ func (tx *Tx) RecordPreservation(id, message uuid.UUID, event rdss.InformationPa
 	}
 	return true, tx.exec(`INSERT INTO preservation (version, message_id, package, package_type, event, detail, at)
 		VALUES (?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING`,
-		version.ID, message[:], event.PackageUUID, string(event.Type), string(event.Event.Type), text(event.Event.Detail), At(tx.Now))
+		version.ID, message[:], event.PackageUUID, string(event.Type), string(event.Event.Type), text(event.Event.Detail),
+		At(time.Now())) // not tx.Now, so that the events of one batch keep their order
 }
