@@ -48,13 +48,15 @@ func (r Reader) Each(ctx context.Context, visit func(rdss.Message) error) (fault
 		retry = 0
 		for _, delivery := range deliveries {
 			result, _ := gate.Admit(memory, delivery.Data, time.Now()) // this memory cannot fail
-			if result.Outcome == intake.Whole {
+			switch result.Outcome {
+			case intake.Whole:
 				if visitErr = visit(result.Message); visitErr != nil {
 					return visitErr
 				}
-			} else if result.Outcome == intake.Rejected {
+			case intake.Rejected:
 				faulty++
 				r.Log.Error("a message is left out", "code", result.Fault.Code, "messageId", fmt.Sprintf("%.40s", result.Message.Header.ID), "error", result.Fault.Reason)
+			default:
 			}
 			if delivery.Partition != "" {
 				options.Checkpoints[delivery.Partition] = delivery.Position
