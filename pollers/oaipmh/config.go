@@ -2,6 +2,7 @@ package oaipmh
 
 import (
 	"cmp"
+	"net/url"
 	"slices"
 	"strings"
 	"unicode"
@@ -12,7 +13,7 @@ import (
 
 // Config is the settings of an `oai-pmh` source.
 type Config struct {
-	URL            string            `yaml:"url" required:"true" doc:"The repository's OAI-PMH base URL. OAI-PMH arguments pasted with it, such as ?verb=Identify, are dropped; other query parameters are kept."`
+	URL            string            `yaml:"url" required:"true" doc:"The repository's OAI-PMH base URL. OAI-PMH arguments pasted with it, such as ?verb=Identify, are dropped, except set, which is followed; other query parameters are kept."`
 	MetadataPrefix string            `yaml:"metadata_prefix" default:"oai_dc" doc:"The metadata format to harvest, by the server's name for it."`
 	Set            string            `yaml:"set" doc:"The setSpec of the one set to follow, with the sets below it. Without it, the whole repository is followed."`
 	FilesPrefix    string            `yaml:"files_prefix" doc:"A second format that lists each record's files, such as ore or mets. It costs one GetRecord request for each record."`
@@ -23,11 +24,18 @@ type Config struct {
 var protocolArguments = []string{"verb", "metadataprefix", "set", "from", "until", "identifier", "resumptiontoken"}
 
 // Normalise makes URL a base URL, as it would be had it not been copied from a browser.
+// A set named there becomes Set.
 func (c *Config) Normalise() {
 	address, _, _ := strings.Cut(strings.TrimSpace(c.URL), "#")
 	base, query, _ := strings.Cut(address, "?")
 	kept := slices.DeleteFunc(strings.Split(strings.ReplaceAll(query, "&amp;", "&"), "&"), func(pair string) bool {
-		name, _, _ := strings.Cut(pair, "=")
+		name, value, _ := strings.Cut(pair, "=")
+		if set, err := url.QueryUnescape(value); strings.EqualFold(name, "set") && value != "" {
+			if err != nil || c.Set != "" && c.Set != set {
+				return false // for Validate to report
+			}
+			c.Set = set
+		}
 		return name == "" || slices.Contains(protocolArguments, strings.ToLower(name))
 	})
 	if c.URL = base; len(kept) > 0 {
@@ -39,11 +47,21 @@ func (c *Config) Normalise() {
 func (c *Config) Validate() error {
 	return cmp.Or(
 		setting.Under("url", httpclient.CheckURL(c.URL)),
+		c.checkOneSet(),
 		checkPrefix("metadata_prefix", c.MetadataPrefix),
 		checkPrefix("files_prefix", c.FilesPrefix),
 		c.HTTP.Validate(),
 		setting.Under("limits", c.Limits.Validate()),
 	)
+}
+
+func (c *Config) checkOneSet() error {
+	normal := *c
+	normal.Normalise()
+	if address := strings.ToLower(normal.URL); strings.Contains(address, "?set=") || strings.Contains(address, "&set=") {
+		return setting.Errorf("url", "its set argument is not the set to follow, %q; take it out of url, and name the one set in the set key", normal.Set)
+	}
+	return nil
 }
 
 func checkPrefix(key, prefix string) error {

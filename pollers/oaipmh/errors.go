@@ -40,6 +40,8 @@ func (e *protocolError) Error() string {
 		text += "; set metadata_prefix to a format that it lists at ?verb=ListMetadataFormats"
 	case e.is(noSetHierarchy):
 		text += "; remove the set key"
+	case e.is(badVerb):
+		text += "; check url, and that no redirect drops its query"
 	case e.is(badArgument):
 		text += "; check url, metadata_prefix and set"
 	}

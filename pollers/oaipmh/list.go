@@ -94,6 +94,9 @@ func (h *harvest) recoverFrom(err error) (done bool, _ error) {
 	resuming := h.next.token != ""
 	switch {
 	case hasCode(err, noRecordsMatch):
+		if !resuming && h.opening.from == "" && h.cfg.Set != "" {
+			h.env.Logger().Warn("the set is empty or does not exist; the server lists its sets at ?verb=ListSets", "set", h.cfg.Set)
+		}
 		// Some servers also say this of an expired token, so an early end is tried once more.
 		if !resuming || h.doubtedEnd || h.progress.records+h.progress.longestPage >= h.total {
 			return true, nil

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/sidefeed/sidefeed/internal/httpclient"
+	"github.com/sidefeed/sidefeed/internal/setting"
 	"github.com/sidefeed/sidefeed/pollers"
 )
 
@@ -178,10 +179,33 @@ func TestPastedURL(t *testing.T) {
 			t.Errorf("%q became %q, want %q", pasted, cfg.URL, want)
 		}
 	}
-	tr := newTrial(t, Config{URL: "?verb=Identify&key=hush&set=x"}, stocked("abcd"))
+	tr := newTrial(t, Config{URL: "?verb=Identify&key=hush&from=2020"}, stocked("abcd"))
 	tr.wantListed(everything, "a b c d")
 	tr.wantSent(listRecords, "key", "hush", "hush")
-	tr.wantSent(listRecords, "set", "", "")
+	tr.wantSent(listRecords, "from", "", "")
+}
+
+func TestPastedSetIsFollowed(t *testing.T) {
+	for key, agrees := range map[string]bool{"": true, "a:b": true, "other": false} {
+		cfg := Config{URL: "https://r.example/oai?verb=ListRecords&set=a%3Ab", Set: key}
+		setting.FillDefaults(&cfg)
+		cfg.Normalise()
+		if err := cfg.Validate(); (err == nil) != agrees || agrees && (cfg.Set != "a:b" || cfg.URL != "https://r.example/oai") {
+			t.Errorf("with set %q: got %q, %q, %v", key, cfg.URL, cfg.Set, err)
+		}
+	}
+}
+
+func TestPHPFatalErrorMayBeOneRecord(t *testing.T) {
+	var cfg Config
+	setting.FillDefaults(&cfg)
+	for body, want := range map[string]bool{
+		"<br />\n<b>Fatal error</b>:  Uncaught Error in <b>/a.php</b>": true, "\nFatal error: out of memory": true, "<html><title>Just a moment</title></html>": false,
+	} {
+		if _, err := readReply([]byte(body), "", &cfg); mayBeOneRecord(err) != want {
+			t.Errorf("%q gave %v", body, err)
+		}
+	}
 }
 
 func TestErrorsHoldNoQuery(t *testing.T) {

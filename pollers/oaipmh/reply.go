@@ -95,6 +95,9 @@ func (r *reader) explainNoRoot(firstElement string) error {
 	switch text := bytes.TrimSpace(r.doc); {
 	case len(text) == 0:
 		return fmt.Errorf("%w: its body is empty", errDamaged)
+	case bytes.Contains(text, []byte("<b>Fatal error</b>:")), bytes.HasPrefix(text, []byte("Fatal error:")):
+		// PHP sends this with status 200, and one record may be the cause.
+		return fmt.Errorf("%w: it is a PHP fatal error; see the server's log", errDamaged)
 	case firstElement != "":
 		return fmt.Errorf("%w: its first element is %.40q", errNotOAI, firstElement)
 	case text[0] == '<':
