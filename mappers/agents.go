@@ -21,11 +21,33 @@ type credits struct {
 	sourceID      string
 	persons       []rdss.PersonRole
 	organisations []rdss.OrganisationRole
-	seen          set[[2]string]
+	// notes name the organisations whose part RDSS has no role for.
+	notes []string
+	seen  set[[2]string]
+	// initialsLast is set if people in this work are written like "Okafor AN".
+	initialsLast bool
 }
 
-func (b *Builder) agents(sourceID string, item *Item) ([]rdss.PersonRole, []rdss.OrganisationRole) {
+// mostNames bounds a body's memory: each short name becomes some 300 bytes. The
+// longest real lists of authors have about 15,000.
+const mostNames = 100_000
+
+func tooManyNames(agents []Agent) bool {
+	count := len(agents)
+	for i := range agents {
+		if name := agents[i].Name; len(name) > 100 { // it may be a list
+			count += strings.Count(name, ";") + strings.Count(name, ",")/2
+		}
+	}
+	return count > mostNames
+}
+
+func (b *Builder) agents(sourceID string, item *Item) (_ []rdss.PersonRole, _ []rdss.OrganisationRole, notes []string) {
 	c := credits{tenant: b.tenant, sourceID: sourceID}
+	c.initialsLast = slices.ContainsFunc(item.Agents, func(agent Agent) bool {
+		found, legal := names.LastInitials(agent.Name)
+		return found && !legal
+	})
 	c.persons = make([]rdss.PersonRole, 0, max(len(item.Agents), 1))
 	c.organisations = make([]rdss.OrganisationRole, 0, 1+len(item.Publishers))
 	c.addOrganisation(b.tenant.Name, "hostingInstitution")
@@ -43,7 +65,9 @@ func (b *Builder) agents(sourceID string, item *Item) ([]rdss.PersonRole, []rdss
 		c.addPerson(&names.Name{Family: notPresent, Role: role})
 	}
 	for _, name := range item.Publishers {
-		c.addOrganisation(names.Organisation(known(name)), vocab.Publisher.Organisation)
+		if name = known(name); !names.Unnamed(name) {
+			c.addOrganisation(names.Organisation(name), vocab.Publisher.Organisation)
+		}
 	}
 	if !c.has(vocab.Publisher.Organisation) {
 		c.addOrganisation(known(b.defaults.Publisher), vocab.Publisher.Organisation)
@@ -52,7 +76,7 @@ func (b *Builder) agents(sourceID string, item *Item) ([]rdss.PersonRole, []rdss
 		c.addOrganisation(names.Organisation(known(name)), vocab.Funder.Organisation)
 	}
 	c.addOrganisation(names.Organisation(known(item.Thesis.Institution)), vocab.Grantor.Organisation)
-	return c.persons, c.organisations
+	return c.persons, c.organisations, c.notes
 }
 
 func (c *credits) has(role rdss.OrganisationRoleType) bool {
@@ -63,6 +87,9 @@ func (c *credits) addAgent(agent *Agent) {
 	role := vocab.Author
 	if agent.Role != "" {
 		role = cmp.Or(vocab.RoleNamed(agent.Role), vocab.Contributor)
+	}
+	if _, legal := names.LastInitials(agent.Name); legal && !c.initialsLast && agent.Kind == UnknownAgent && agent.ORCID+agent.Family+agent.Affiliation == "" {
+		agent = &Agent{Name: agent.Name, Kind: Organisation}
 	}
 	var buffer [1]names.Name
 	found := readNames(buffer[:0], agent, role)
@@ -78,10 +105,16 @@ func (c *credits) addAgent(agent *Agent) {
 			}
 			name.Affiliation = cmp.Or(known(agent.Affiliation), name.Affiliation)
 		}
-		if name.Family != "" {
+		switch {
+		case name.Family != "":
 			c.addPerson(name)
-		} else {
+		case name.Organisation == "":
+		case name.Role.Organisation != "":
 			c.addOrganisation(name.Organisation, name.Role.Organisation)
+		case name.Role == vocab.Contributor:
+			c.notes = append(c.notes, "Contributor: "+name.Organisation)
+		default:
+			c.notes = append(c.notes, "Contributor ("+string(name.Role.Person)+"): "+name.Organisation)
 		}
 	}
 }
@@ -91,6 +124,8 @@ func readNames(list []names.Name, agent *Agent, role vocab.Role) []names.Name {
 	corporateRole := role == vocab.Funder || role == vocab.Grantor || role.Organisation == "hostingInstitution" ||
 		role.Person == "researcherGroup" || strings.EqualFold(agent.Role, "department")
 	switch {
+	case !strings.Contains(whole, ", ") && names.Unnamed(whole):
+		return list
 	case agent.Kind == Organisation || agent.Kind == UnknownAgent && corporateRole && given == "":
 		return append(list, names.Name{Organisation: names.Organisation(cmp.Or(whole, known(given+" "+family)))})
 	case !text.Placeholder(family) && !text.Placeholder(given):

@@ -2,6 +2,7 @@ package mappers
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -81,13 +82,18 @@ func (b *Builder) Draft(sourceID string, item Item) *Draft {
 	o.UUID, o.Value = blankUUID, rdss.ObjectValue(b.defaults.ObjectValue)
 	var otherTitles []string
 	o.Title, otherTitles = titles(&item)
-	o.Descriptions = b.descriptions(item.Descriptions, otherTitles)
 	o.Keywords, o.Categories = phrases(item.Keywords), phrases(item.Categories)
 	o.ResourceType = vocab.ResourceType(item.Types)
 	if o.ResourceType == "" {
 		o.ResourceType = cmp.Or(vocab.ResourceType([]string{b.defaults.ResourceType}), "unknown")
 	}
-	o.Persons, o.Organisations = b.agents(sourceID, &item)
+	if tooManyNames(item.Agents) {
+		item.Agents = nil
+		d.problem = &rdss.Error{Code: rdss.CodeBadBody, Reason: fmt.Sprintf("the record credits more than %d names; shorten the list at the source", mostNames)}
+	}
+	var contributors []string
+	o.Persons, o.Organisations, contributors = b.agents(sourceID, &item)
+	o.Descriptions = b.descriptions(item.Descriptions, otherTitles, contributors)
 	stated := readRights(&item)
 	o.Rights = b.rights(stated, item.RightsHolders)
 	if o.Dates = readDates(item.Dates, stated.embargoEnd); len(o.Dates) == 0 {
@@ -109,9 +115,9 @@ func titles(item *Item) (title string, others []string) {
 	return title, slices.DeleteFunc(others, func(other string) bool { return strings.EqualFold(other, title) })
 }
 
-// descriptions also holds the other titles, for which RDSS has no field.
-func (b *Builder) descriptions(stated []Description, otherTitles []string) []rdss.Description {
-	list := make([]rdss.Description, 0, max(len(stated), 1)+len(otherTitles))
+// descriptions also holds the other titles and the notes of contributors, for which RDSS has no field.
+func (b *Builder) descriptions(stated []Description, otherTitles, notes []string) []rdss.Description {
+	list := make([]rdss.Description, 0, max(len(stated), 1)+len(otherTitles)+len(notes))
 	var seen set[string]
 	for _, d := range stated {
 		kind := rdss.DescriptionType("description")
@@ -129,6 +135,11 @@ func (b *Builder) descriptions(stated []Description, otherTitles []string) []rds
 	for _, title := range otherTitles {
 		if value := "Other title: " + title; seen.add(value) {
 			list = append(list, rdss.Description{Value: value, Type: "other"})
+		}
+	}
+	for _, note := range notes {
+		if seen.add(note) {
+			list = append(list, rdss.Description{Value: note, Type: "other"})
 		}
 	}
 	return list

@@ -11,6 +11,9 @@ import (
 
 const euRepoDate = "info:eu-repo/date/"
 
+// never is the first of the years that repositories give for an endless embargo.
+const never = 2900
+
 // labelled moves the label of "info:eu-repo/date/accepted/2020" to its Type.
 func (d Date) labelled() Date {
 	if rest, found := strings.CutPrefix(strings.TrimSpace(d.Value), euRepoDate); found {
@@ -44,7 +47,9 @@ func readDates(stated []Date, embargoEnd dates.Date) []rdss.Date {
 	for _, d := range stated {
 		d = d.labelled()
 		if date, ok := dates.Parse(d.Value); ok && (d.Type == "" || d.Type == "date") {
-			unlabelled = append(unlabelled, date)
+			if date.Time.Year() < never {
+				unlabelled = append(unlabelled, date)
+			}
 		} else {
 			add(date, vocab.DateType(d.Type))
 		}

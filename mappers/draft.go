@@ -43,7 +43,7 @@ var buffers = sync.Pool{New: func() any { return new([]byte) }}
 func (d *Draft) seal() {
 	if d.object.Title == "" {
 		d.problem = &rdss.Error{Code: rdss.CodeBadBody, Reason: "the record has no title (objectTitle); give it one at the source, or check the source's mapping"}
-	} else {
+	} else if d.problem == nil {
 		d.problem = d.object.Validate()
 	}
 	buffer := buffers.Get().(*[]byte)

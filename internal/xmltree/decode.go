@@ -13,6 +13,8 @@ import (
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/sidefeed/sidefeed/internal/colour"
 )
 
 // Decode turns a reply into UTF-8 that has no forbidden characters and needs no
@@ -196,7 +198,9 @@ func withoutForbidden(doc []byte) []byte {
 	clean := make([]byte, 0, len(doc))
 	for len(doc) > 0 {
 		r, size := utf8.DecodeRune(doc)
-		if isForbidden(r) {
+		if r == colour.Escape {
+			size += colour.CodeLength(doc[size:])
+		} else if isForbidden(r) {
 			clean = appendForbidden(clean, r)
 		} else {
 			clean = append(clean, doc[:size]...)

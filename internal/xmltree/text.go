@@ -8,6 +8,8 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
+
+	"github.com/sidefeed/sidefeed/internal/colour"
 )
 
 // longestReference bounds the search for a reference's semicolon.
@@ -108,6 +110,8 @@ func appendCodePoint(dst []byte, r rune, raw []byte, size int) ([]byte, int, Rep
 	case r >= 0x80 && r <= 0x9F:
 		// As in browsers: whoever writes &#146; means an apostrophe.
 		return appendWindows1252(dst, byte(r)), size, BadReferences
+	case r == colour.Escape:
+		return dst, size + colour.CodeLength(raw[size:]), ControlCharacters
 	case isForbidden(r):
 		return appendForbidden(dst, r), size, ControlCharacters
 	}

@@ -15,28 +15,44 @@ import (
 type dcRecord struct {
 	mappers.Item
 	mediaTypes []string
+	// hasDegree is needed because servers offer uketd_dc for works of any kind.
+	hasDegree bool
 }
 
-// readDC reads simple and qualified Dublin Core, ETD-MS, and bepress's dotted
+// readDC reads simple and qualified Dublin Core, ETD-MS, RIOXX, uketd_dc, and bepress's dotted
 // names such as "description.abstract".
 func readDC(root *xmltree.Node) mappers.Item {
 	var r dcRecord
 	if root == nil {
 		return r.Item
 	}
+	isRIOXX, isUKETD := root.Name == "rioxx", root.Name == "uketddc"
+	r.hasDegree = isUKETD && root.Child("qualificationname").Text()+root.Child("qualificationlevel").Text() != ""
 	for _, field := range root.Children {
+		if (isRIOXX || field.Prefix == "rioxxterms" || field.Prefix == "ali") && r.addRIOXX(field) ||
+			(isUKETD || field.Prefix == "uketdterms") && r.addUKETD(field) {
+			continue
+		}
 		if field.Name == "degree" && len(field.Children) > 0 {
 			for _, part := range field.Children {
 				r.addDegree(part.Name, part.Text())
 			}
 		} else if value := field.Text(); value != "" {
-			element, qualifier, _ := strings.Cut(field.Name, ".")
+			element, qualifier, _ := strings.Cut(uncapitalised(field.Name), ".")
 			r.add(field, element, qualifier, value)
 		}
 	}
 	r.findFiles()
 	r.findOwnLinks()
 	return r.Item
+}
+
+// uncapitalised reads "Title" and "TITLE", as early Dublin Core spelt them.
+func uncapitalised(name string) string {
+	if name != "" && name[0]-'A' < 26 {
+		return strings.ToLower(name)
+	}
+	return name
 }
 
 func (r *dcRecord) add(field *xmltree.Node, element, qualifier, value string) {

@@ -11,7 +11,12 @@ import (
 
 func dcObject(t *testing.T, fields string) rdss.Object {
 	t.Helper()
-	item, err := New().Item(mappers.Record{Data: []byte("<metadata><dc><dc:title>A title</dc:title>" + fields + "</dc></metadata>")})
+	return documentObject(t, "<dc><dc:title>A title</dc:title>"+fields+"</dc>")
+}
+
+func documentObject(t *testing.T, document string) rdss.Object {
+	t.Helper()
+	item, err := New().Item(mappers.Record{Data: []byte("<metadata>" + document + "</metadata>")})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -42,6 +42,14 @@ func readMetadata(data []byte) (mappers.Item, error) {
 	if err != nil {
 		return mappers.Item{}, fmt.Errorf("reading its metadata: %w", err)
 	}
+	if len(root.Children) == 0 && strings.HasPrefix(root.Text(), "<") {
+		// The server escaped the document, or put it in CDATA.
+		if inner, err := xmltree.Parse([]byte(root.Text())); err == nil {
+			if document, _ := findDocument(inner, deepestWrapping); document != nil && len(document.Children) > 0 {
+				root = inner
+			}
+		}
+	}
 	if document, read := findDocument(root, deepestWrapping); document != nil {
 		item, err := read(document)
 		if err == nil && isStub(&item) && !describesAnything(document) {

@@ -45,6 +45,8 @@ func (f *filler) dspace(field dspaceField) {
 			f.citation(field.qualifier, value)
 		case "version":
 			keepFirst(&f.PublicationVersion, value)
+		case "publicationdate":
+			f.date(value, "published")
 		case "versionofrecord":
 			f.identifier(value, "doi")
 		case "funder", "fundername":

@@ -212,6 +212,9 @@ func fromResolver(address string) (ID, bool) {
 		kind, start = PMID, "pubmed/"
 	case "n2t.net":
 		kind, start = ARK, "ark:"
+	case "urn.kb.se":
+		_, name, _ := strings.Cut(address, "?urn=")
+		return parseAs(URN, unescaped(name))
 	case "nbn-resolving.org", "nbn-resolving.de", "urn.fi", "urn.nb.no":
 		kind = URN
 	case "purl.org":

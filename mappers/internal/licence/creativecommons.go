@@ -84,14 +84,20 @@ func fromPath(path string) (Licence, bool) {
 //
 //nolint:misspell // words of other languages
 var ccWords = text.NewLexicon(map[string]string{
-	"by":   `by attribution atribucion atribuicao reconocimiento namensnennung attribuzione naamsvermelding paternite`,
-	"nc":   `nc noncommercial nocommercial nocomercial naocomercial nichtkommerziell noncommerciale nietcommercieel commercial comercial commerciale`,
-	"nd":   `nd noderivatives noderivs noderivative derivatives derivative derivs sinderivadas sinderivar sinobraderivada derivada derivadas semderivacoes semderivados bearbeitung bearbeitungen modification`,
-	"sa":   `sa sharealike alike compartirigual compartilhaigual igual weitergabe partage`,
+	"by": `by attribution atribucion atribuicao reconocimiento namensnennung attribuzione naamsvermelding paternite
+		reconeixement navngivelse erkännande nimeä uznanie`,
+	"nc": `nc noncommercial nocommercial nocomercial naocomercial nichtkommerziell noncommerciale nietcommercieel commercial comercial commerciale
+		kommerziell kommerzielle commercieel ikkekommersiell ikkekommerciel ickekommersiell eikaupallinen niekomercyjne`,
+	"nd": `nd noderivatives noderivs noderivative derivatives derivative derivs sinderivadas sinderivar sinobraderivada derivada derivadas semderivacoes semderivados bearbeitung bearbeitungen modification
+		keinebearbeitung keinebearbeitungen modifications derivate derivados derivacoes afgeleide geenafgeleidewerken senseobraderivada sinobrasderivadas
+		ingenbearbeidelser ingenbearbeidelse ingabearbetningar eimuutoksia zależnych nonderivative nonderivatives noderiv`,
+	"sa": `sa sharealike alike compartirigual compartilhaigual igual weitergabe partage
+		condividi gelijkdelen delpåsammevilkår delalika jaasamoin samych`,
 	"zero": `zero cczero`,
 	"-": `creative commons cc license licence licenses licencia lizenz public domain dedication waiver international internacional
 		unported generic universal no non not share works work v version keine nicht sin obra compartir pas de d utilisation
-		unter gleichen bedingungen dans les memes conditions and wales deed`,
+		unter gleichen bedingungen dans les memes conditions and wales deed internasjonal internationell internazionale internationaal kansainvälinen
+		obras opere allo stesso modo uso nao sem sense niet geen werken nutzung autorstwa użycie bez utworów na tych warunkach`,
 })
 
 var ccPorts = text.NewLexicon(map[string]string{
@@ -159,14 +165,28 @@ func ccSplit(s string) []string {
 	return words
 }
 
-// isLatinLetter reports a byte of a letter from a to ÿ.
+// isLatinLetter reports a byte of a letter from a to ž.
 func isLatinLetter(s string, i int) bool {
-	return text.IsLetter(s[i]) || s[i] == 0xc3 || i > 0 && s[i-1] == 0xc3
+	return text.IsLetter(s[i]) || s[i]-0xc3 < 3 || i > 0 && s[i-1]-0xc3 < 3
+}
+
+// goesOn reports a further term just after a word that we do not know. To stop
+// short of it would name a freer licence than the source did.
+func goesOn(rest []string, terms map[string]bool) bool {
+	for _, word := range rest[:min(len(rest), 3)] {
+		if word == "." || word == "which" || word == "that" || word == "permits" || word == "allows" {
+			break
+		}
+		if code := ccWords.Find(word); (code == "nc" || code == "nd" || code == "sa") && !terms[code] {
+			return true
+		}
+	}
+	return false
 }
 
 // readName reads the words at the start that belong to a licence's name.
 func readName(words []string) (l Licence, size int, ok bool) {
-	terms := map[string]bool{}
+	terms, late := map[string]bool{}, map[string]bool{}
 	version, port := "", ""
 	for ; size < min(len(words), 30); size++ {
 		word := words[size]
@@ -174,7 +194,11 @@ func readName(words []string) (l Licence, size int, ok bool) {
 			if word == "by" && size+1 < len(words) && words[size+1] == "the" {
 				break
 			}
-			terms[code] = terms[code] || version == "" // nothing after the version is a term
+			if version == "" {
+				terms[code] = true
+			} else {
+				late[code] = true
+			}
 		} else if word == "0" && size > 0 && words[size-1] == "cc" {
 			terms["zero"] = true
 		} else if slices.Contains(ccVersions, word) || slices.Contains(ccVersions, word+".0") {
@@ -188,9 +212,13 @@ func readName(words []string) (l Licence, size int, ok bool) {
 	if terms["zero"] {
 		return ccZero, size, true
 	}
+	if version == "" && goesOn(words[size:], terms) {
+		return Licence{}, size, false
+	}
 	family := ""
 	for _, code := range [...]string{"by", "nc", "nd", "sa"} {
-		if terms[code] {
+		// What follows the version is a term only if no sentence or second name goes on from it.
+		if terms[code] || late[code] && size == len(words) && !late["by"] {
 			family += "-" + code
 		}
 	}

@@ -37,6 +37,13 @@ func Find(s string) []Licence {
 	if found, ok := creativeCommonsName(s); ok {
 		return []Licence{found}
 	}
+	// This is the attribution that the Open Government Licence itself asks for.
+	if _, name, cut := strings.Cut(s, "information licensed under the "); cut {
+		if found, ok := other(name); ok {
+			found.Whole = false
+			return []Licence{found}
+		}
+	}
 	return nil
 }
 
@@ -75,12 +82,13 @@ var others = text.NewLexicon(map[known]string{
 	{"Mozilla Public License 2.0", "https://www.mozilla.org/MPL/2.0/"}:                                            `mpl-2.0 mozillapublic2.0`,
 	{"European Union Public Licence 1.2", "https://spdx.org/licenses/EUPL-1.2.html"}:                              `eupl-1.2`,
 	{"Open Data Commons Open Database License", "https://opendatacommons.org/licenses/odbl/"}:                     `odbl odc-odbl opendatabase opendatacommonsopendatabase opendatacommonsopendatabaseodbl`,
-	{"Open Data Commons Open Database License 1.0", "https://opendatacommons.org/licenses/odbl/1-0/"}:             `odbl-1.0 odc-odbl-1.0`,
+	{"Open Data Commons Open Database License 1.0", "https://opendatacommons.org/licenses/odbl/1-0/"}:             `odbl-1.0 odc-odbl-1.0 opendatacommons.org/licenses/odbl/1.0`,
 	{"Open Data Commons Attribution License", "https://opendatacommons.org/licenses/by/"}:                         `odc-by opendatacommonsattribution`,
-	{"Open Data Commons Attribution License 1.0", "https://opendatacommons.org/licenses/by/1-0/"}:                 `odc-by-1.0`,
-	{"Open Data Commons Public Domain Dedication and License", "https://opendatacommons.org/licenses/pddl/"}:      `pddl odc-pddl pddl-1.0`,
-	{"Open Government Licence", "https://www.nationalarchives.gov.uk/doc/open-government-licence/"}:               `uk-ogl ogl-uk ukopengovernment ukopengovernmentogl`,
-	{"Open Government Licence 3.0", "https://www.nationalarchives.gov.uk/doc/open-government-licence/version/3/"}: `ogl-uk-3.0 oglv3 ogl3.0 opengovernmentv3.0 opengovernment3.0`,
+	{"Open Data Commons Attribution License 1.0", "https://opendatacommons.org/licenses/by/1-0/"}:                 `odc-by-1.0 opendatacommons.org/licenses/by/1.0`,
+	{"Open Data Commons Public Domain Dedication and License", "https://opendatacommons.org/licenses/pddl/"}:      `opendatacommons.org/licenses/pddl/1.0 pddl odc-pddl pddl-1.0`,
+	{"Open Government Licence", "https://www.nationalarchives.gov.uk/doc/open-government-licence/"}:               `uk-ogl ogl-uk ukopengovernment ukopengovernmentogl nationalarchives.gov.uk/doc/open-government-licence`,
+	{"Open Government Licence 3.0", "https://www.nationalarchives.gov.uk/doc/open-government-licence/version/3/"}: `ogl-uk-3.0 oglv3 ogl3.0 opengovernmentv3.0 opengovernment3.0 nationalarchives.gov.uk/doc/open-government-licence/version/3`,
+	{"Open Government Licence 2.0", "https://www.nationalarchives.gov.uk/doc/open-government-licence/version/2/"}: `ogl-uk-2.0 oglv2 opengovernmentv2.0 nationalarchives.gov.uk/doc/open-government-licence/version/2`,
 })
 
 var filler = text.NewWordList(`the license licence licensed gnu version`)
@@ -91,6 +99,7 @@ func other(s string) (Licence, bool) {
 	}
 	if _, address, isURL := strings.Cut(s, "://"); isURL {
 		s = strings.TrimSuffix(strings.TrimPrefix(address, "www."), ".html")
+		s = strings.TrimPrefix(strings.TrimSuffix(s, ".en"), "opensource.org/license/")
 		s = strings.TrimPrefix(strings.TrimPrefix(s, "opensource.org/licenses/"), "spdx.org/licenses/")
 	}
 	var buffer [96]byte

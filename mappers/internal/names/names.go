@@ -111,7 +111,13 @@ func appendOne(list []Name, s string, person bool) []Name {
 	if len(s) > longest {
 		return append(list, Name{Organisation: s})
 	}
-	s = n.cutBracketedNotes(s)
+	// The BnF writes "Name (1802-1885). Auteur du texte".
+	if name, role, found := strings.Cut(s, "). "); found && len(role) > len("col.") && n.note(role) {
+		s = name + ")"
+	} else if name, found := strings.CutSuffix(s, ". Auteur du texte"); found {
+		s = name
+	}
+	s = n.cutBracketedNotes(strings.Replace(s, "Dr. med. ", "Dr.med. ", 1))
 	if !hasLetter(s) || strings.Contains(s, "://") && !strings.Contains(s, " ") {
 		return list
 	}

@@ -34,9 +34,11 @@ var corporateWords = text.NewLexicon(map[evidence]string{
 		repository research school sciences science secretariat secretaria seminary services sociedad sociedade societa societe society
 		solutions statistics stichting studies survey systems team equipe technologies technology verlag editora editorial ediciones edicoes editions
 		choir ensemble orchestra quartet quintet coordenacao biobank kementerian kurumu journal taskforce tribe municipality
+		prifysgol llywodraeth cyngor oilthigh ollscoil gemeente provincie kommune ayuntamiento generalitat comune rijkswaterstaat sentralbyra
+		archaeology archaeological authorities consultancy charity laboratorium akademia politechnika akademi akademiet verein vereniging
 		univ national international gmbh inc llc llp ltd ltda plc corp pty
 		академия библиотека министерство общество учреждение центр кафедра музей ооо`,
-	inPhrase: `of for für the and co associates bureau board center city county council community tech nhs eth historic natural data district education energy engineering
+	inPhrase: `of for für stadt landkreis the and co associates bureau board center city county council community tech nhs eth historic natural data district education energy engineering
 		european federal forum fund health task nation reports lab labs medical medicine nations public study trust union unit united world`,
 	inLongPhrase: `bank church press service state station garden gardens`,
 })
@@ -46,7 +48,8 @@ var corporateWords = text.NewLexicon(map[evidence]string{
 //nolint:misspell // words of other languages
 var corporateStems = [...]string{
 	"universi", "univerz", "uniwersy", "universy", "institu", "instytu", "enstitu", "ministr", "ministe", "hochschul", "hogeschool", "hogskol",
-	"gesellschaft", "gruppe", "verband", "stiftung", "zentrum", "bibliot", "forschung", "bundesa", "landesa", "klinik", "yliopisto", "egyetem", "bakanlig",
+	"gesellschaft", "gruppe", "verband", "stiftung", "zentrum", "bibliot", "forschung", "bundesa", "landesa", "klinik", "direktorat", "styrelse", "myndighet", "ziekenhuis", "sykehus", "sjukhus",
+	"korkeakoulu", "yliopisto", "egyetem", "bakanlig",
 	"университет", "університет", "институт", "інститут", "πανεπιστημ",
 }
 
@@ -61,11 +64,17 @@ var (
 )
 
 func isOrganisation(s string) bool {
+	if endsInLegalForm(s) {
+		return true
+	}
 	words, common, strongest := 0, 0, evidence(0)
 	for word := range strings.FieldsFuncSeq(s, func(r rune) bool { return r == ' ' || r == '-' || r == '/' || r == ',' }) {
 		words++
 		if len(word) > 3 && word[0]-'a' < 26 && s[0]-'A' < 26 && !particles.Has(word) {
 			common++
+		}
+		if word == "NHS" && s != word && strings.HasPrefix(s, word) { // at the end, it may be initials
+			return true
 		}
 		found := corporateWords.Find(word)
 		if found == conclusive || word == "&" || hasCorporateStem(word) {

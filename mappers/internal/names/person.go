@@ -11,7 +11,7 @@ import (
 
 var (
 	honorifics = text.NewWordList(`dr dra prof professor profa mr mrs ms miss mx sir dame rev revd reverend
-		profdr dring dipling assocprof asstprof`)
+		profdr drmed dring dipling assocprof asstprof`)
 	suffixes = text.NewWordList(`jr sr jnr snr ii iii iv 2nd 3rd esq phd dphil md mph drph msc bsc ms ma mba rn edd psyd pharmd
 		dds dvm jd do mls mlis msw msn bsn dnp dpt mbbs frcp frcs frs facp obe mbe cbe pe`)
 	// These cannot be a name or someone's initials.

@@ -8,6 +8,8 @@ import (
 
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/sidefeed/sidefeed/internal/colour"
 )
 
 // Line is s as plain text on one line.
@@ -36,6 +38,9 @@ func tidy(s string, keepLines bool) string {
 			var r rune
 			r, n = utf8.DecodeRuneInString(s[i:])
 			switch {
+			case r == colour.Escape:
+				i += n + colour.CodeLength(s[i+n:])
+				continue
 			case r == '\n' || r == '\u2028' || r == '\u2029' || r == '\r' && !strings.HasPrefix(s[i:], "\r\n"):
 				breaks++
 				fallthrough

@@ -19,17 +19,16 @@ func term(word string) string {
 }
 
 // Role is one part in a work, as RDSS names it for a person and for an organisation.
+// Organisation is empty for the many parts that RDSS gives only to people.
 type Role struct {
 	Person       rdss.PersonRoleType
 	Organisation rdss.OrganisationRoleType
 }
 
-// The roles that the Builder gives of its own accord. RDSS has no role for a
-// contributing organisation; a sponsor, in DataCite's sense, is a body under
-// whose auspices a work was made.
+// The roles that the Builder gives of its own accord.
 var (
 	Author      = Role{"author", "author"}
-	Contributor = Role{"other", "sponsor"}
+	Contributor = Role{"other", ""}
 	Publisher   = Role{"publisher", "publisher"}
 	Funder      = Role{"sponsor", "funder"}
 	Grantor     = Role{"other", "awardingInstitution"}
@@ -38,32 +37,32 @@ var (
 //nolint:misspell // words of other languages
 var roles = text.NewLexicon(map[Role]string{
 	Author: `author authors creator aut cre coauthor correspondingauthor firstauthor mainauthor corporateauthor
-		corporatecreator groupauthor autor autora auteur autore verfasser writer artist composer photographer inventor dissertant`,
+		corporatecreator groupauthor autor autora auteur autore auteurdutexte verfasser verfasserin writer artist composer photographer inventor dissertant`,
 	Contributor: `contributor ctb other translator trl illustrator ill performer featuredperformer speaker recorder
 		interviewer interviewee narrator conductor printer engraver compiler preparer permitter submittedto collaborator
 		committeemember committee examiner referee reviewer annotator transcriber consultant singer presenter department
-		recipient landowner addressee lyricist arranger engineer`,
+		gutachter traducteur illustrateur recipient landowner addressee lyricist arranger engineer`,
 	Publisher:                          `publisher pbl`,
 	Funder:                             `funder fnd fundingagency fundingbody`,
 	Grantor:                            `grantor degreegrantor dgg awardinginstitution degreegrantinginstitution`,
 	{"editor", "author"}:               `editor editors edt ed eds hrsg herausgeber guesteditor editeur`,
-	{"supervisor", "sponsor"}:          `supervisor advisor adviser thesisadvisor ths dgs degreesupervisor committeechair chair cosupervisor coadvisor orientador betreuer mentor promotor tutor`,
+	{"supervisor", ""}:                 `supervisor advisor adviser thesisadvisor ths dgs degreesupervisor committeechair chair cosupervisor coadvisor orientador betreuer akademischerbetreuer directeurdethese veileder handledare mentor promotor tutor`,
 	{"sponsor", "sponsor"}:             `sponsor spn`,
 	{"rightsHolder", "rightsHolder"}:   `rightsholder copyrightholder cph owner`,
-	{"contactPerson", "sponsor"}:       `contact contactperson pointofcontact`,
-	{"administrator", "sponsor"}:       `administrator`,
-	{"dataAnalyser", "sponsor"}:        `dataanalyser dataanalyst analyst`,
-	{"dataCollector", "sponsor"}:       `datacollector collector col`,
+	{"contactPerson", ""}:              `contact contactperson pointofcontact`,
+	{"administrator", ""}:              `administrator`,
+	{"dataAnalyser", ""}:               `dataanalyser dataanalyst analyst`,
+	{"dataCollector", ""}:              `datacollector collector col`,
 	{"dataCreator", "author"}:          `datacreator`,
-	{"dataManager", "sponsor"}:         `datamanager datacurator curator maintainer`,
+	{"dataManager", ""}:                `datamanager datacurator curator maintainer`,
 	{"depositingUser", "distributor"}:  `depositor depositinguser dpt submitter`,
-	{"investigator", "sponsor"}:        `investigator coinvestigator`,
-	{"producer", "sponsor"}:            `producer pro`,
-	{"projectLeader", "sponsor"}:       `projectleader projectdirector projectmanager principalinvestigator workpackageleader manager`,
-	{"projectMember", "sponsor"}:       `projectmember`,
-	{"relatedPerson", "sponsor"}:       `relatedperson`,
-	{"researcher", "sponsor"}:          `researcher res`,
-	{"researcherGroup", "sponsor"}:     `researchgroup researchergroup`,
+	{"investigator", ""}:               `investigator coinvestigator`,
+	{"producer", ""}:                   `producer pro`,
+	{"projectLeader", ""}:              `projectleader projectdirector projectmanager principalinvestigator workpackageleader manager`,
+	{"projectMember", ""}:              `projectmember`,
+	{"relatedPerson", ""}:              `relatedperson`,
+	{"researcher", ""}:                 `researcher res`,
+	{"researcherGroup", ""}:            `researchgroup researchergroup`,
 	{"other", "advocacy"}:              `advocacy`,
 	{"other", "distributor"}:           `distributor dst`,
 	{"other", "hostingInstitution"}:    `hostinginstitution his`,
@@ -126,7 +125,7 @@ var publicationVersions = text.NewLexicon(map[rdss.PublicationVersion]string{
 	"SMUR": `SMUR submitted submittedversion submittedmanuscript submittedmanuscriptunderreview c_71e4c1898caa6e32`,
 	"AM":   `AM AAM accepted acceptedversion acceptedmanuscript authoracceptedmanuscript authorsacceptedmanuscript postprint c_ab4af688f83e57aa`,
 	"P":    `P proof c_fa2ee174bc00049f`,
-	"VoR":  `VoR versionofrecord published publishedversion publisherversion publishersversion finalpublishedversion c_970fb48d4fbd8a85`,
+	"VoR":  `VoR versionofrecord published publishedversion publisherversion publishersversion publisherpdf publisherspdf finalpublishedversion c_970fb48d4fbd8a85`,
 	"CVoR": `CVoR correctedversionofrecord c_e19f295774971610`,
 	"EVoR": `EVoR enhancedversionofrecord c_dc82b40f9837b551`,
 	"NA":   `NA c_be7fb7dd8ff6fe43`,

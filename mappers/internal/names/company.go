@@ -1,0 +1,48 @@
+package names
+
+import (
+	"strings"
+
+	"github.com/sidefeed/sidefeed/mappers/internal/text"
+)
+
+// endsInLegalForm reports a last word that, in this letter case, is neither a
+// name nor initials.
+func endsInLegalForm(s string) bool {
+	switch s[strings.LastIndexByte(s, ' ')+1:] {
+	case "e.V.", "e.V", "eV", "eG", "mbH", "gGmbH", "KGaA", "GbR", "Oy", "Oyj", "ry", "A/S", "ApS", "S.p.A.", "S.p.A", "SpA", "S.r.l.", "Srl", "srl",
+		"s.r.l.", "s.r.o.", "a.s.", "o.o.", "d.o.o.", "Kft", "Kft.", "Zrt.", "SARL", "Sarl", "Sàrl", "S.A.R.L.", "BVBA", "vzw", "asbl", "ASBL", "Lda", "Lda.", "OÜ":
+		return strings.Contains(s, " ")
+	}
+	return false
+}
+
+// LastInitials sorts names such as "Siemens AG" and "Okafor AN", which have no
+// comma and end in a few capitals. With legal set, those are also a company's
+// legal form, and only the names beside this one can tell which is meant.
+func LastInitials(s string) (found, legal bool) {
+	space := strings.LastIndexByte(s, ' ')
+	last := s[space+1:]
+	if space < 0 || last == "" || last[len(last)-1] >= 'a' || strings.ContainsAny(s, ",;") || !isInitials(last) {
+		return false, false
+	}
+	switch strings.ReplaceAll(last, ".", "") {
+	case "AG", "AB", "AS", "ASA", "BV", "NV", "KG", "SA", "SAS", "SE", "SL", "SRL", "CIC", "UK", "GB":
+		first, _, _ := strings.Cut(s, " ")
+		return true, !particles.Has(first)
+	}
+	return true, false
+}
+
+//nolint:misspell // words of other languages
+var unnamed = text.NewWordList(`s.n. s.l.s.n. s.e. n.p. o.V. n.n. z.n. b.w. sinenomine nopublisher publishernotidentified publisherunknown
+	unknownpublisher notidentified unpublished notpublished unknunknown verlagnichtermittelbar nichtermittelbar ohneverlag unbekannt
+	éditeurnonidentifié éditeurinconnu inconnu editornoidentificado sineditorial desconocido editorenonidentificato
+	editornãoidentificado uitgevernietvastgesteld uitgeveronbekend onbekend wydawcanieznany nakladatelneníznámý`)
+
+// Unnamed reports a cataloguer's way of saying that there is no name, such as
+// "[s.n.]", also after a place and a colon.
+func Unnamed(s string) bool {
+	s = s[strings.LastIndexByte(s, ':')+1:]
+	return (len(s) > len("slsn") || strings.Contains(s, ".")) && unnamed.Has(s)
+}
