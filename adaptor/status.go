@@ -64,6 +64,9 @@ func (a *Adaptor) summariseSources(ctx context.Context, status *report.Status) e
 				row.Name, summaries[row.Name].Objects, row.Name))
 		}
 	}
+	if fault := summaries[inboxName].LastError; fault != "" && a.opts.Inbox != nil {
+		status.Problems = append(status.Problems, "the inbox cannot be read: "+fault)
+	}
 	for _, source := range a.opts.Sources {
 		summary := summaries[source.Name]
 		summary.Name, summary.Type = source.Name, source.Type

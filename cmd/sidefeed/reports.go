@@ -155,7 +155,7 @@ func (p *printer) object(object report.Object) {
 	case object.Published:
 		p.row("Title", object.Title)
 		p.row("UUID", object.UUID)
-		p.row("Preserved", map[bool]string{true: "yes", false: "no word of this version yet"}[object.Preserved])
+		p.row("Preserved", map[bool]string{true: "yes", false: "no archival package is known for this version"}[object.Preserved])
 	case len(object.Versions) > 0:
 		p.row("Standing", "deleted")
 	default:

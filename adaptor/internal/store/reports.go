@@ -101,8 +101,9 @@ func (s *Store) Held(ctx context.Context, source int64, limit int) ([]Version, e
 	return held, s.fault(err)
 }
 
-// standing picks the preservation events p whose package has not been given up since.
-const standing = `NOT EXISTS (SELECT 1 FROM preservation later WHERE later.version = p.version AND later.package = p.package
+// standing picks the preservation events p about an archival package that has not
+// been given up since. A submission or dissemination package preserves nothing.
+const standing = `p.package_type = 'AIP' AND NOT EXISTS (SELECT 1 FROM preservation later WHERE later.version = p.version AND later.package = p.package
 	AND later.event IN ('deletion', 'deaccession') AND later.at >= p.at)`
 
 // CountPreserved counts the objects whose current version has been preserved.
