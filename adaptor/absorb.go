@@ -104,10 +104,10 @@ func (p *pass) needsFetch(r *reading, o *store.Object) bool {
 	switch {
 	case o == nil || !bytes.Equal(o.EntryDigest, r.entry):
 		return true
-	case o.Trouble == store.Unfetched:
-		return false // it has its turn when the listing is over
 	case o.SeenIn >= p.firstListing:
 		return false // this poll has fetched it already
+	case o.Trouble == store.Unfetched && (!p.full || p.fullPassFailed):
+		return false // it has its turn when the listing is over, where it cannot break that off
 	default:
 		return p.full || r.recent
 	}
@@ -131,6 +131,9 @@ func (p *pass) fetch(ctx context.Context, l *listing, r *reading) error {
 	}
 	// A detail may be newer than the index that listed it, so it moves the cursor
 	// only where the index states no time.
+	if whole.Unconfirmed {
+		whole.Problem, r.retry = errors.New("it is listed, but asking for it finds nothing"), &listed
+	}
 	if r.Record = whole; l != nil && listed.Modified.IsZero() {
 		l.note(whole)
 	}

@@ -60,7 +60,7 @@ type Options struct {
 	// Reconcile makes each source's first poll a full pass, and Remap also has it
 	// map every record again.
 	Reconcile, Remap bool
-	// Limit, if set, ends a run after so many changes.
+	// Limit, if set, ends Once after so many changes.
 	Limit int
 
 	Log *slog.Logger
@@ -114,8 +114,8 @@ type Adaptor struct {
 	log   *slog.Logger
 	// assisting is set when a daemon owns the state file.
 	assisting bool
-	// changes counts towards Options.Limit.
-	changes atomic.Int64
+	// enrolled gives each source's id in the state, as of Open.
+	enrolled map[string]int64
 	// polledSources holds the names of those that have had Reconcile and Remap applied in this run.
 	polledSources sync.Map
 	shift         atomic.Pointer[shift]
@@ -139,7 +139,8 @@ func Open(ctx context.Context, opts Options, mode Mode) (*Adaptor, error) {
 	if err := a.openStore(ctx); err != nil {
 		return nil, err
 	}
-	if mode == Inspect || a.assisting {
+	// A command must not rename what a daemon may be following.
+	if mode == Inspect || mode == Operate && (a.assisting || opts.State.URL != "") {
 		return a, nil
 	}
 	if err := a.enrol(ctx); err != nil {
@@ -175,7 +176,7 @@ func (a *Adaptor) openStore(ctx context.Context) (err error) {
 		}
 		stored, err := open(store.Read)
 		if err == nil {
-			err = errors.Join(stored.CopyKnowledge(ctx, a.store), stored.Close())
+			err = errors.Join(a.copyForRehearsal(ctx, stored), stored.Close())
 		}
 		if err != nil && !errors.Is(err, store.ErrNoState) {
 			return errors.Join(err, a.store.Close())
@@ -184,11 +185,43 @@ func (a *Adaptor) openStore(ctx context.Context) (err error) {
 	return err
 }
 
+// copyForRehearsal brings along what the sinks have yet to be sent, since a real
+// run would send that too, unless only a few changes are wanted.
+func (a *Adaptor) copyForRehearsal(ctx context.Context, stored *store.Store) error {
+	feeds, err := stored.Feeds(ctx)
+	if err != nil {
+		return err
+	}
+	room := int64(256 << 20)
+	return stored.CopyKnowledge(ctx, a.store, slices.DeleteFunc(feeds, func(feed store.Feed) bool {
+		if feed.Depth == 0 || a.sinkOf(feed.Named) == nil {
+			return true
+		}
+		if room -= feed.Bytes; room < 0 || a.opts.Limit > 0 {
+			a.log.Warn("a real run would first send messages that are still queued, and these are not shown", "sink", feed.Name, "messages", feed.Depth)
+			return true
+		}
+		return false
+	}))
+}
+
 // Close releases the state.
 func (a *Adaptor) Close() error { return a.store.Close() }
 
 func (a *Adaptor) source(name string) *Source {
 	if i := slices.IndexFunc(a.opts.Sources, func(s Source) bool { return s.Name == name }); i >= 0 {
+		return &a.opts.Sources[i]
+	}
+	return nil
+}
+
+// sourceOf finds the configured source for a stored one, or nil. While a rename
+// is rolled out, replicas know one source by two names.
+func (a *Adaptor) sourceOf(row store.Source) *Source {
+	if source := a.source(row.Name); source != nil {
+		return source
+	}
+	if i := slices.IndexFunc(a.opts.Sources, func(s Source) bool { return a.enrolled[s.Name] == row.ID && s.Fingerprint == row.Fingerprint }); i >= 0 {
 		return &a.opts.Sources[i]
 	}
 	return nil

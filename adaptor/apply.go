@@ -34,15 +34,11 @@ func (p *pass) apply(ctx context.Context, l *listing, readings []reading) error 
 	}
 	inParallel(len(readings), func(i int) { p.judge(&readings[i], &verdicts[i]) })
 
-	verdicts, limited := p.withinLimit(verdicts)
-	if err := p.commit(ctx, verdicts, &progress); err != nil {
+	if verdicts, err = p.commitWithinLimit(ctx, verdicts, &progress); err != nil {
 		return err
 	}
 	p.progress = progress
 	p.count(verdicts)
-	if limited {
-		return errLimit
-	}
 	return nil
 }
 
@@ -54,9 +50,10 @@ func noteSighting(progress *store.Progress, l *listing, r *reading, o *store.Obj
 	switch {
 	case r.Status == pollers.Unreadable && l == nil:
 		// A failed try says nothing either way.
-	case r.Status == pollers.Gone && r.Unconfirmed && o.Published():
-		// A wrong detail address would say this of every record, so it is left to the sweep and the brake.
-		*r = reading{Record: pollers.Record{ID: r.ID, Status: pollers.Present}}
+	case r.Unconfirmed && r.retry != nil && o.Published():
+		// A wrong detail address would say this of every record, so it is left to the
+		// sweep and the brake, and fetched again in case they find it there.
+		r.Status, r.entry = pollers.Unreadable, nil
 		o.SeenIn, progress.SweepDue = 0, true
 	default:
 		if o.HeldIn != 0 {
@@ -117,20 +114,28 @@ func inParallel(count int, work func(i int)) {
 	workers.Wait()
 }
 
-// withinLimit cuts verdicts off at Options.Limit, and says whether it was reached.
-func (a *Adaptor) withinLimit(verdicts []verdict) ([]verdict, bool) {
-	limit := int64(a.opts.Limit)
-	for i := 0; i < len(verdicts) && limit > 0; i++ {
-		if verdicts[i].kind == "" {
-			continue
-		}
-		if made := a.changes.Add(1); made > limit {
-			return verdicts[:i], true
-		} else if made == limit {
-			return verdicts[:i+1], true
+// commitWithinLimit is commit, cut off at Options.Limit. It returns the verdicts
+// that it stored, and ends every poll once the last change allowed is among them.
+func (f *follower) commitWithinLimit(ctx context.Context, verdicts []verdict, progress *store.Progress) ([]verdict, error) {
+	if f.opts.Limit == 0 || !f.once {
+		return verdicts, f.commit(ctx, verdicts, progress)
+	}
+	f.limiting.Lock()
+	defer f.limiting.Unlock()
+	taken, changes := 0, f.changesMade
+	for ; taken < len(verdicts) && changes < f.opts.Limit; taken++ {
+		if verdicts[taken].kind != "" {
+			changes++
 		}
 	}
-	return verdicts, false
+	err := f.commit(ctx, verdicts[:taken], progress)
+	if err != nil {
+		return nil, err
+	}
+	if f.changesMade = changes; changes == f.opts.Limit {
+		f.stopPolling()
+	}
+	return verdicts[:taken], ctx.Err()
 }
 
 // commit stores verdicts, and only then tells anyone of them.

@@ -252,3 +252,75 @@ func TestARecordWithoutAUsableIDBlocksNoOther(t *testing.T) {
 		f.logged("it has no id", "is longer than")
 	})
 }
+
+func TestADetailThatIsNotThereYetIsAskedForAgain(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	f.app.withDetails, f.app.detailsMoved = true, true
+	f.app.put("a", "A")
+	f.app.wait(time.Hour)
+	f.poll()
+	f.app.detailsMoved = false
+	f.poll()
+	f.sent(1, 0, 0)
+}
+
+func TestAFailingFullPassKeepsBackNothingAndSkipsNothingLater(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	f.app.withDetails = true
+	f.app.fill(2)
+	f.poll()
+	f.app.onPage = func(_ int, page *pollers.Page) error {
+		if !page.Filtered {
+			return errors.New("an old record breaks its page")
+		}
+		return nil
+	}
+	f.app.put("z", "New")
+	if f.tryFullPass() == nil || f.try() == nil {
+		t.Error("the full pass counts as made")
+	}
+	f.sent(3, 0, 0)
+
+	f.app.onPage, f.app.fetched = nil, nil
+	if f.poll(); !slices.Equal(f.app.fetched[len(f.app.fetched)-3:], f.app.ids()) || len(f.app.fetched) != 6 {
+		t.Errorf("the window and then the full pass fetched %q", f.app.fetched)
+	}
+}
+
+func TestASourceThatNeverHoldsStillGetsACursor(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	f.app.fill(40)
+	f.app.onPage = func(offset int, _ *pollers.Page) error {
+		if offset == 0 {
+			f.app.erase(f.app.ids()[0])
+		}
+		return nil
+	}
+	for range 4 {
+		f.poll()
+	}
+	if f.app.lastQuery().Since.IsZero() {
+		t.Error("everything is still being listed")
+	}
+}
+
+func TestLimitCountsChangesOverAllSources(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	for _, name := range []string{"b", "c", "d", "e"} {
+		other := newApplication()
+		for _, id := range []string{"1", "2", "3", "4", "5"} {
+			other.put(name+id, "Work")
+		}
+		f.addSource(name, other, titleDialect{})
+	}
+	f.Limit = 7
+	f.poll()
+	f.sent(7, 0, 0)
+	f.Limit = 0
+	f.poll()
+	f.sent(20, 0, 0)
+}

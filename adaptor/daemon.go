@@ -2,7 +2,6 @@ package adaptor
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"time"
 
@@ -42,10 +41,7 @@ func (a *Adaptor) Run(ctx context.Context) error {
 		return nil
 	})
 	group.Go(func() error { return a.runShifts(ctx) })
-	if err := group.Wait(); !errors.Is(err, errLimit) {
-		return err
-	}
-	return nil
+	return group.Wait()
 }
 
 func (a *Adaptor) runShifts(ctx context.Context) error {

@@ -15,7 +15,7 @@ import (
 // The limits of one batch to a sink.
 const (
 	batchMessages = 1000
-	batchBytes    = 3 << 20
+	batchBytes    = 1 << 20
 )
 
 // parcel is one route's share of a batch.
@@ -151,6 +151,9 @@ func (c *courier) refuse(tx *store.Tx, feed *store.Feed, stored *store.Message, 
 		return fmt.Errorf("reading message %s again: %w", message.ID, err)
 	}
 	if c.sink.Channel == replyChannel {
+		if parsed.Header.ErrorCode != "" {
+			return nil // a copy of what is on the invalid or error channel already
+		}
 		c.log.Warn("a return address cannot be reached, so the answer goes to the main sinks", "code", rdss.CodeSystem, "request", stored.Correlation, "error", reason)
 		err = c.post(tx, mainChannel, &letter{header: parsed.Header, kind: sinks.Notice, key: stored.Key, body: stored.Body})
 	} else {

@@ -59,7 +59,7 @@ func (f *follower) download(ctx context.Context, polled <-chan struct{}) {
 }
 
 func (f *follower) logDownloadFault(ctx context.Context, err error) {
-	if err != nil && ctx.Err() == nil && !errors.Is(err, errLimit) {
+	if err != nil && ctx.Err() == nil {
 		f.log.Error("files wait for the next poll", "code", rdss.CodeSystem, "error", err)
 	}
 }
@@ -129,10 +129,8 @@ func (f *follower) storeFiles(ctx context.Context, key string, job *fileJob) err
 		return err
 	}
 	f.judgeFiles(job, &verdicts[0])
-	if verdicts, _ = f.withinLimit(verdicts); len(verdicts) == 0 {
-		return errLimit
-	}
-	return f.commit(ctx, verdicts, nil)
+	_, err = f.commitWithinLimit(ctx, verdicts, nil)
+	return err
 }
 
 func (f *follower) judgeFiles(job *fileJob, v *verdict) {
@@ -149,7 +147,7 @@ func (f *follower) judgeFiles(job *fileJob, v *verdict) {
 		return
 	}
 	if mismatch, ok := errors.AsType[*files.ChecksumError](job.err); ok {
-		item.Files = job.known
+		item.Files, v.was = job.known, &store.Trouble{Kind: store.Invalid, Reason: saved.Complaint, Since: store.At(v.now)}
 		v.setAside(f.source.Builder.Draft(o.Key, item), rdss.CodeBadChecksum, mismatch)
 		return
 	} else if job.err != nil {

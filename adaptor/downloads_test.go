@@ -115,7 +115,7 @@ func TestAWrongChecksumSetsTheRecordAside(t *testing.T) {
 	f.Sources[0].Dialect = wrongChecksums{}
 	f.app.put("a", "A|"+f.hashFiles().url)
 	f.poll()
-	f.poll()
+	f.fullPass()
 	f.logged("APPERRMET004")
 	if f.sent(0, 0, 0); len(invalid.received) != 1 || !strings.Contains(string(invalid.received[0].Data), `"errorCode":"APPERRMET004"`) {
 		t.Errorf("the invalid channel got %d messages", len(invalid.received))

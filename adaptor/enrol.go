@@ -23,6 +23,14 @@ func (a *Adaptor) enrol(ctx context.Context) error {
 		return err
 	}
 	a.logRenames("source", renames)
+	rows, err := a.store.Sources(ctx)
+	if err != nil {
+		return err
+	}
+	a.enrolled = map[string]int64{}
+	for _, row := range rows {
+		a.enrolled[row.Name] = row.ID
+	}
 	status, err := a.Summary(ctx)
 	if err != nil {
 		return err
@@ -35,7 +43,7 @@ func (a *Adaptor) enrol(ctx context.Context) error {
 
 func (a *Adaptor) logRenames(what string, renames []store.Rename) {
 	for _, rename := range renames {
-		a.log.Warn(fmt.Sprintf("%s %s has the settings of %s, which is no longer configured: it is taken as renamed and keeps its state, so nothing is sent again",
+		a.log.Warn(fmt.Sprintf("%s %s has the settings that %s had: it is taken as renamed and keeps its state, so nothing is sent again",
 			what, rename.To, rename.From))
 	}
 }
@@ -59,6 +67,11 @@ func (f *follower) attach(tx *store.Tx) error {
 		return err
 	}
 	f.logRenames("sink", renames)
+	for _, sink := range configured {
+		if feed := tx.Feed(sink); feed != nil && feed.Fingerprint != sink.Fingerprint && feed.Queued > 0 && sink.Channel == mainChannel {
+			f.log.Warn("this sink's settings have changed, and it carries on where it was; if it now leads to a consumer that lacks the catalogue, run sidefeed resync", "sink", sink.Name)
+		}
+	}
 	return tx.Attach(configured, func(feed *store.Feed, after int64) error {
 		if feed.Channel != mainChannel {
 			return nil

@@ -101,7 +101,7 @@ func TestRenamingSendsNothingAgain(t *testing.T) {
 		f.app.put("a", "B")
 		f.poll()
 		f.sent(1, 1, 0)
-		f.logged("source catalogue has the settings of app", "sink bus has the settings of main")
+		f.logged("source catalogue has the settings that app had", "sink bus has the settings that main had")
 		if status, _ := f.status(); len(status.Leftovers) > 0 || f.main.received[0].OrderKey != f.main.received[1].OrderKey {
 			f.Errorf("leftovers %q, or the ordering key changed", status.Leftovers)
 		}
@@ -161,4 +161,31 @@ func TestMovingToPostgreSQLKeepsEverythingAndSendsNothingAgain(t *testing.T) {
 		t.Errorf("set aside: %+v", failures.Records)
 	}
 	f.sent(250, 2, 0)
+}
+
+func TestASinksOldNameCanGoToANewOne(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	f.app.fill(2)
+	f.poll()
+	successor := f.addSink("successor", "main")
+	f.Sinks[0].Name, f.Sinks[1].Name = "old", "main"
+	f.poll()
+	f.sent(2, 0, 0)
+	f.must(successor.holds(f.app.titles()))
+}
+
+func TestADryRunShowsTheBacklogAndLeavesIt(t *testing.T) {
+	onBothStores(t, func(f *fixture) {
+		f.main.fault = down
+		f.app.fill(2)
+		f.failToDeliver()
+		f.main.fault = nil
+		f.app.put("r000", "Edited")
+		f.must(f.with(adaptor.Rehearse, func(a *adaptor.Adaptor) error { return a.Once(f.Context()) }))
+		f.sent(2, 1, 0)
+		if status, _ := f.status(); status.Sinks[0].Queued != 2 {
+			f.Errorf("%+v", status.Sinks)
+		}
+	})
 }

@@ -16,6 +16,8 @@ const (
 	readAhead = 2 << 20
 	// recordOverhead stands for what a record costs beyond its data.
 	recordOverhead = 512
+	// maxUnsteady is how many polls in a row may keep the cursor back because records kept moving.
+	maxUnsteady = 2
 )
 
 // listing is one reading of a window, from its first page to its last.
@@ -30,8 +32,8 @@ type listing struct {
 	precision time.Duration
 
 	count, total int
-	// repeated and resized are the signs that records moved between pages.
-	repeated, resized bool
+	// These are the signs that records moved between pages.
+	repeated, grew, shrank bool
 	// shape is the same for two listings of the same ids.
 	shape uint64
 
@@ -56,7 +58,9 @@ func (p *pass) listWindow(ctx context.Context, query pollers.Query) (*listing, e
 	}
 	// A server that repeats the same records every time is odd, but not moving.
 	second.complete = second.complete || second.shape == first.shape && second.count == first.count
-	second.trusted = second.complete || !second.resized && p.changes() == changes
+	// Growth alone hides nothing, and a repeat that came with no news was no move.
+	// A source too busy ever to hold still must not be listed without end.
+	second.trusted = second.complete || !second.shrank && (!second.repeated || p.changes() == changes) || p.progress.Unsteady >= maxUnsteady
 	return second, nil
 }
 
@@ -110,7 +114,7 @@ func (p *pass) list(ctx context.Context, query pollers.Query) (*listing, error) 
 		return nil, storeErr
 	}
 	l.Listing, l.began = result, firstTime(l.began, result.Began, ourStart)
-	l.complete = !l.repeated && !l.resized
+	l.complete = !l.repeated && !l.grew && !l.shrank
 	l.trusted = l.complete
 	return l, listErr
 }
@@ -142,7 +146,7 @@ func (p *pass) absorbPages(ctx context.Context, l *listing, pages []pollers.Page
 			p.progress.Listing++
 		}
 		if page.Total > 0 {
-			l.resized = l.resized || l.total > 0 && page.Total != l.total
+			l.grew, l.shrank = l.grew || l.total > 0 && page.Total > l.total, l.shrank || page.Total < l.total
 			l.total = page.Total
 		}
 		l.count += len(page.Records)

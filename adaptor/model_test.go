@@ -66,8 +66,9 @@ type world struct {
 	now    time.Time
 	// lives counts how often each work has left the catalogue. Its title says which life it is in.
 	lives map[string]int
-	calm  bool
-	crash context.CancelFunc
+	// calm ends all faults and changes, and sinksDown lets a backlog build up.
+	calm, sinksDown bool
+	crash           context.CancelFunc
 }
 
 func runModel(f *fixture, seed int) {
@@ -88,7 +89,7 @@ func runModel(f *fixture, seed int) {
 		for range 1 + w.random.IntN(8) {
 			w.change()
 		}
-		w.crash, f.Reconcile = crash, w.silent && w.random.IntN(3) == 0
+		w.crash, w.sinksDown, f.Reconcile = crash, w.random.IntN(3) == 0, w.silent && w.random.IntN(2) == 0
 		w.mu.Unlock()
 		_ = f.with(adaptor.Follow, func(a *adaptor.Adaptor) error { return a.Once(ctx) }) // it may well fail
 		crash()
@@ -140,8 +141,7 @@ func (w *world) afflict(f *fixture, sink *transport, random *rand.Rand) {
 		roll := random.IntN(100)
 		if w.calm {
 			roll = 99
-		}
-		if roll < 12 {
+		} else if roll < 12 || w.sinksDown {
 			return down(m)
 		}
 		if _, life, titled := strings.Cut(string(m.Body), "in life "); titled {
@@ -208,6 +208,9 @@ func (w *world) ServeHTTP(out http.ResponseWriter, r *http.Request) {
 		body = `<OAI-PMH><error code="badResumptionToken"/></OAI-PMH>`
 	case roll == 4:
 		w.crash()
+	case roll < 12 && w.silent && r.FormValue("verb") == "ListRecords" && strings.Count(body, "<record>") > 1:
+		// A record is skipped, with no sign of it.
+		body = body[:strings.Index(body, "<record>")] + body[strings.Index(body, "</record>")+len("</record>"):]
 	}
 	_, _ = io.WriteString(out, body)
 }

@@ -4,13 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"sync"
 
 	"github.com/sidefeed/sidefeed/adaptor/internal/store"
+	"github.com/sidefeed/sidefeed/internal/report"
 )
-
-// errLimit ends a run that has made as many changes as it was allowed.
-var errLimit = errors.New("the limit was reached")
 
 // Once polls each source once and delivers everything queued. It fails if a poll
 // did not complete or a message is still undelivered.
@@ -32,34 +32,42 @@ func (a *Adaptor) single(parent context.Context, poll bool) (leftToOthers bool, 
 	if err != nil {
 		return false, err
 	}
-	polling, stopPolling := context.WithCancel(ctx)
-	defer stopPolling()
-	var polls sync.WaitGroup
-	faults, followed := make([]error, len(sources)), map[int64]bool{}
-	for i, row := range sources {
-		f, err := s.lockAndFollow(ctx, row)
-		if err != nil {
-			faults[i] = err
-		} else if f == nil {
-			if leftToOthers = true; poll && a.source(row.Name) != nil {
-				faults[i] = fmt.Errorf("source %s is being followed by another sidefeed on this state", row.Name)
-			}
-		} else if followed[row.ID] = true; poll && f.source != nil {
-			polls.Go(func() {
-				if err := f.pollOnce(polling); errors.Is(err, errLimit) {
-					stopPolling()
-				} else if err != nil && polling.Err() == nil {
-					faults[i] = fmt.Errorf("the poll of source %s did not complete", row.Name)
-				}
-			})
+	// Every source is taken up before any is polled, so that all backlogs are draining.
+	var faults []error
+	followed := map[int64]*follower{}
+	for _, row := range sources {
+		if f, err := s.lockAndFollow(ctx, row); err != nil {
+			faults = append(faults, err)
+		} else if f != nil {
+			followed[row.ID] = f
+		} else if leftToOthers = true; poll && a.source(row.Name) != nil {
+			faults = append(faults, fmt.Errorf("source %s is being followed by another sidefeed on this state", row.Name))
 		}
 	}
-	polls.Wait()
+	if poll {
+		faults = append(faults, s.pollAll(ctx, slices.Collect(maps.Values(followed))))
+	}
 	s.finishDeliveries(ctx)
 	if ctx.Err() != nil {
 		return false, context.Cause(ctx)
 	}
 	return leftToOthers, errors.Join(append(faults, s.undelivered(ctx, followed), a.tidy(ctx))...)
+}
+
+func (s *shift) pollAll(ctx context.Context, followers []*follower) error {
+	ctx, s.stopPolling = context.WithCancel(ctx)
+	defer s.stopPolling()
+	var polls sync.WaitGroup
+	faults := make([]error, len(followers))
+	for i, f := range followers {
+		polls.Go(func() {
+			if f.source != nil && f.pollOnce(ctx) != nil && ctx.Err() == nil {
+				faults[i] = fmt.Errorf("the poll of source %s did not complete", f.row.Name)
+			}
+		})
+	}
+	polls.Wait()
+	return errors.Join(faults...)
 }
 
 // lockAndFollow returns nil if another process has the source.
@@ -82,18 +90,18 @@ func (s *shift) finishDeliveries(ctx context.Context) {
 	}
 }
 
-func (s *shift) undelivered(ctx context.Context, sources map[int64]bool) error {
+func (s *shift) undelivered(ctx context.Context, sources map[int64]*follower) error {
 	feeds, err := s.store.Feeds(ctx)
 	faults := []error{err}
 	for _, c := range s.couriers {
 		var depth int64
 		for _, feed := range feeds {
-			if sources[feed.Source] && s.sinkOf(feed.Named) == c.sink {
+			if sources[feed.Source] != nil && s.sinkOf(feed.Named) == c.sink {
 				depth += feed.Depth
 			}
 		}
 		if depth > 0 {
-			faults = append(faults, fmt.Errorf("sink %s has %d undelivered messages; they stay queued, and sidefeed status says why", c.sink.Name, depth))
+			faults = append(faults, fmt.Errorf("sink %s has %s, kept for the next run; sidefeed status says why", c.sink.Name, report.Count(depth, "undelivered message")))
 		}
 	}
 	return errors.Join(faults...)

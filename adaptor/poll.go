@@ -18,7 +18,7 @@ type pass struct {
 	began time.Time
 	// full is set while everything is being read afresh.
 	full bool
-	// firstListing is the number of the poll's first listing.
+	// firstListing numbers the first listing whose fetches this poll need not repeat.
 	firstListing int64
 	// approved is the last listing whose held deletions may go.
 	approved int64
@@ -46,8 +46,6 @@ func (f *follower) poll(ctx context.Context) error {
 	switch {
 	case ctx.Err() != nil:
 		return ctx.Err()
-	case errors.Is(err, errLimit):
-		return err
 	case f.stillStarting(err):
 		f.log.Info("waiting for the application to start")
 		return err
@@ -79,16 +77,21 @@ func (p *pass) run(ctx context.Context) error {
 		}
 	}
 	if p.progress.FullDue {
-		p.full = true
+		p.full, p.firstListing = true, p.progress.Listing+1
 		err := p.harvest(ctx, pollers.Query{})
 		if p.fullPassFailed = err != nil; err != nil {
 			return err
 		}
 	}
-	if err := p.refetch(ctx); err != nil || !p.progress.SweepDue {
+	// The sweep comes first, so that a record which has gone is not fetched from its old entry.
+	var sweepErr error
+	if p.progress.SweepDue {
+		sweepErr = p.sweep(ctx)
+	}
+	if err := errors.Join(sweepErr, p.refetch(ctx)); err != nil || !p.full || p.unfetched < maxUnanswered || p.unfetched < p.read {
 		return err
 	}
-	return p.sweep(ctx)
+	return errors.New("not one of the listed records could be fetched; sidefeed failures says why")
 }
 
 // plan works out whether this poll is a full pass. That is remembered with the
@@ -130,11 +133,12 @@ func (p *pass) harvest(ctx context.Context, query pollers.Query) error {
 	}
 	if l.trusted {
 		advance(&p.progress, l, *p.source.Lookback)
-		p.progress.Memo = l.Memo
+		p.progress.Memo, p.progress.Unsteady = l.Memo, 0
 		if p.full {
 			p.progress.FullDue, p.progress.LastFull = false, p.began.UTC()
 		}
 	} else {
+		p.progress.Unsteady++
 		p.log.Warn("records kept moving under the listing, so the next poll lists them again")
 	}
 	if l.Filtered {

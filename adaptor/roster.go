@@ -95,7 +95,7 @@ func (r *roster) wanted(ctx context.Context) ([]store.Source, error) {
 	ctx, cancel := context.WithTimeout(ctx, time.Minute)
 	defer cancel()
 	sources, err := r.selectedSources(ctx)
-	unconfigured := func(s store.Source) bool { return r.source(s.Name) == nil && !r.isInbox(s.Name) }
+	unconfigured := func(s store.Source) bool { return r.sourceOf(s) == nil && !r.isInbox(s.Name) }
 	if err != nil || !slices.ContainsFunc(sources, unconfigured) {
 		return sources, err
 	}
@@ -117,6 +117,9 @@ func (r *roster) review(wanted []store.Source, share int) (holding int) {
 			delete(r.held, id)
 		case t.stopping:
 		case i < 0 || r.looks == 0 && holding >= share:
+			if i < 0 && r.source(t.name) != nil {
+				r.log.Error("the source has been dropped from the state, and is not followed until a restart", "code", rdss.CodeSystem, "source", t.name)
+			}
 			t.stopping = true
 			t.stop()
 		default:

@@ -20,6 +20,8 @@ type savedRecord struct {
 	Extra    []byte        `json:"extra,omitzero"`
 	// Unchanged says that the record is as published, and only its files may differ.
 	Unchanged bool `json:"unchanged,omitzero"`
+	// Complaint is why the same record was set aside before, so that it is not reported twice.
+	Complaint string `json:"complaint,omitzero"`
 }
 
 func save(record pollers.Record) savedRecord {

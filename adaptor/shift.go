@@ -27,6 +27,10 @@ type shift struct {
 	// once is set for a single run, in which finishing is closed when the polls are over.
 	once      bool
 	finishing chan struct{}
+	// A single run calls stopPolling when changesMade reaches Options.Limit.
+	limiting    sync.Mutex
+	changesMade int
+	stopPolling context.CancelFunc
 
 	// abort ends the shift. grace outlives it, briefly, only if we were asked to stop.
 	abort      context.CancelCauseFunc
@@ -85,7 +89,7 @@ func (s *shift) follow(ctx context.Context, id int64) (*follower, error) {
 		return nil, err
 	}
 	f := &follower{
-		shift: s, source: s.source(row.Name), row: row, progress: row.Progress, lease: lease,
+		shift: s, source: s.sourceOf(row), row: row, progress: row.Progress, lease: lease, fullPassFailed: row.Progress.FullDue,
 		log: s.log.With("source", row.Name), ended: ctx.Done(), nudged: newSignal(), filesQueued: newSignal(),
 		routes: map[*courier]*route{},
 	}
@@ -164,7 +168,7 @@ func (f *follower) awaitRoom(ctx context.Context) error {
 }
 
 func (s *shift) sinkAtLimit(ctx context.Context) (*courier, int64, error) {
-	backlogs, err := s.store.Backlogs(ctx, int64(s.opts.State.OutboxLimit))
+	backlogs, err := s.store.Backlogs(ctx, s.opts.Only, int64(s.opts.State.OutboxLimit))
 	for _, backlog := range backlogs {
 		for _, c := range s.couriers {
 			if c.sink == s.sinkOf(backlog.Named) {

@@ -150,11 +150,11 @@ func (a *Adaptor) sinkProblem(sink report.Sink, now time.Time) string {
 	}
 	switch {
 	case sink.LastError != "":
-		return fmt.Sprintf("%s%d messages are waiting, since delivery fails: %s", paused, sink.Queued, sink.LastError)
+		return fmt.Sprintf("%sdelivery fails, with %s waiting: %s", paused, report.Count(sink.Queued, "message"), sink.LastError)
 	case sink.Refused > 0:
-		return fmt.Sprintf("%sit refused %d messages; sidefeed failures says why, and sidefeed retry sends them again", paused, sink.Refused)
+		return fmt.Sprintf("%sit refused %s; sidefeed failures says why, and sidefeed retry sends again", paused, report.Count(sink.Refused, "message"))
 	case sink.Queued > 0 && (paused != "" || now.Sub(sink.OldestQueued) > lateBy):
-		return fmt.Sprintf("%s%d messages are waiting, the oldest since %s", paused, sink.Queued, sink.OldestQueued.Format(time.RFC3339))
+		return fmt.Sprintf("%sit is behind by %s, the oldest from %s", paused, report.Count(sink.Queued, "message"), sink.OldestQueued.Format(time.RFC3339))
 	}
 	return ""
 }

@@ -17,9 +17,10 @@ type absences struct {
 	// number marks those that are gone, and marked says that there are some.
 	number int64
 	marked bool
-	// gone and unsure count published objects whose deletion is not yet approved.
-	gone, unsure int64
-	firstFailure error
+	// gone and unsure count published objects whose deletion is not yet approved,
+	// and held those of the gone that the brake had caught before.
+	gone, unsure, held int64
+	firstFailure       error
 	// unlistedIsGone is set once a second listing stands in, wherever asking cannot be done.
 	unlistedIsGone bool
 }
@@ -41,8 +42,10 @@ func (p *pass) sweep(ctx context.Context) error {
 		return err
 	}
 	// The unsure ones count, or a flood could pass the brake a few at a time.
+	// And a source that grows must not release what is held.
 	missing, brake := found.gone+found.unsure, p.source.Brake
-	hold := missing > int64(*brake.Objects) && float64(missing) > float64(objects)**brake.Percent/100
+	share := float64(objects-int64(p.created)) * *brake.Percent / 100
+	hold := missing > int64(*brake.Objects) && float64(missing) > share || found.held > int64(*brake.Objects) && *brake.Percent < 100
 	if err := p.settleAbsences(ctx, found, hold); err != nil {
 		return err
 	}
@@ -118,6 +121,9 @@ func (p *pass) confirmAbsences(ctx context.Context, unlistedIsGone bool) (*absen
 				if gone = append(gone, o.Key); counts {
 					found.gone++
 				}
+				if counts && o.HeldIn != 0 {
+					found.held++
+				}
 			default:
 				answer.ID = o.Key
 				if err := p.apply(ctx, nil, []reading{{Record: answer}}); err != nil {
@@ -131,8 +137,8 @@ func (p *pass) confirmAbsences(ctx context.Context, unlistedIsGone bool) (*absen
 }
 
 func (p *pass) confirm(ctx context.Context, o *store.Object, found *absences) (pollers.Record, error) {
-	// One that the brake holds is asked about again only by a full pass.
-	if o.HeldIn != 0 && !p.full {
+	// One that the brake holds is asked about again only by a full pass, or before it goes.
+	if o.HeldIn != 0 && !p.full && !p.isApproved(o) {
 		return pollers.Record{Status: pollers.Gone}, nil
 	}
 	answer, err := p.source.Poller.Confirm(ctx, pollers.Record{ID: o.Key, Ref: string(o.Ref)})

@@ -2,6 +2,7 @@ package adaptor_test
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 	"testing"
 	"time"
@@ -149,7 +150,9 @@ func TestDetailsThatAreAllNotFoundMeetTheBrake(t *testing.T) {
 	f.app.detailsMoved = true
 	f.app.put("r000", "Edited, and then gone")
 	f.app.wait(time.Hour)
-	f.fullPass()
+	if f.tryFullPass() == nil {
+		t.Error("a pass that could read nothing counts as complete")
+	}
 	f.sent(20, 0, 0)
 	f.logged("holding 20 deletions")
 
@@ -161,4 +164,19 @@ func TestDetailsThatAreAllNotFoundMeetTheBrake(t *testing.T) {
 	f.app.put("r001", "Listed, but not there")
 	f.poll()
 	f.sent(20, 1, 1)
+}
+
+func TestAGrowingSourceDoesNotReleaseTheBrake(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	f.app.fill(100)
+	f.poll()
+	f.app.erase(f.app.ids()[:12]...)
+	f.fullPass()
+	for n := range 40 {
+		f.app.put(fmt.Sprint("new", n), "New")
+	}
+	f.poll()
+	f.fullPass()
+	f.sent(140, 0, 0)
 }

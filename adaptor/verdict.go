@@ -62,6 +62,9 @@ func (v *verdict) withdraw() {
 // judge decides what a reading means for its object. It does no I/O.
 func (p *pass) judge(r *reading, v *verdict) {
 	o := v.object
+	if r.Unconfirmed && r.retry != nil && v.mayYetAppear(r.entry) {
+		r.Status = pollers.Unreadable
+	}
 	o.EntryDigest = r.entry
 	if r.Ref != "" {
 		o.Ref = []byte(r.Ref)
@@ -81,6 +84,14 @@ func (p *pass) judge(r *reading, v *verdict) {
 	}
 }
 
+// mayYetAppear allows a newly listed record some time for its details to exist,
+// since the cursor will not come back to it.
+func (v *verdict) mayYetAppear(entry []byte) bool {
+	const patience = time.Hour
+	return !bytes.Equal(v.object.EntryDigest, entry) ||
+		v.was != nil && v.was.Kind == store.Unfetched && v.now.Sub(v.was.Since.Time()) < patience
+}
+
 func (p *pass) judgeWhole(record pollers.Record, v *verdict) {
 	o, digest := v.object, p.recordDigest(record)
 	same, touched := bytes.Equal(digest, o.RecordDigest), o.Modified != store.At(record.Modified)
@@ -91,7 +102,10 @@ func (p *pass) judgeWhole(record pollers.Record, v *verdict) {
 	// An unchanged record is not mapped again, so a better mapper sends nothing.
 	// But a file can change behind one, and an invalid one can only gain.
 	lookAgain := p.downloads() && (p.full || touched) || o.Trouble == store.Invalid && p.full
-	if same && (!lookAgain || o.Trouble == store.AwaitingFiles) {
+	if o.Trouble == store.AwaitingFiles {
+		lookAgain = !p.downloads() // a dry run shows what is waiting
+	}
+	if same && !lookAgain {
 		return
 	}
 	item, ok := p.readItem(record, v)
@@ -105,7 +119,9 @@ func (p *pass) judgeWhole(record pollers.Record, v *verdict) {
 	draft := p.source.Builder.Draft(o.Key, item)
 	if !settled && p.downloads() && draft.Problem() == nil {
 		saved := save(record)
-		saved.Unchanged = unchanged
+		if saved.Unchanged = unchanged; same && o.Trouble == store.Invalid && v.was != nil {
+			saved.Complaint = v.was.Reason
+		}
 		v.setTrouble(store.AwaitingFiles, "", "").Record = saved.encode()
 	} else if !unchanged {
 		v.publish(draft)

@@ -103,7 +103,7 @@ func (a *app) resyncCommand() *cobra.Command {
 	op := &operation{
 		check: func(w *wiring) error {
 			sink, err := w.sink(name)
-			if err == nil && sink.Channel != "main" {
+			if err == nil && !isMain(sink) {
 				return usagef("--sink: %s is on the %s channel, and only a main sink gets the catalogue", name, sink.Channel)
 			}
 			return err

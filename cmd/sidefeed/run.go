@@ -100,7 +100,14 @@ func (a *app) run(ctx context.Context, flags runFlags) error {
 		group.Go(func() error { return opened.Run(ctx) })
 		if address := w.config.Admin.Listen; address != "" {
 			site := admin.Site{Reporter: opened, Metrics: w.metrics, Tenant: w.config.Tenant.Name, Version: buildVersion(), DryRun: flags.dryRun, Redact: a.redact}
-			group.Go(func() error { return site.Serve(ctx, address) })
+			group.Go(func() error {
+				err := site.Serve(ctx, address)
+				if err != nil && flags.dryRun { // most likely the real daemon has the port
+					w.log.Warn("the dry run goes on without its admin port", "error", err)
+					return nil
+				}
+				return err
+			})
 		}
 		return group.Wait()
 	})

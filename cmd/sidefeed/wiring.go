@@ -89,8 +89,10 @@ func (w *wiring) sink(name string) (config.Sink, error) {
 	return config.Sink{}, usagef("--sink: %s has no sink named %q", w.configPath, name)
 }
 
+func isMain(sink config.Sink) bool { return sink.Channel == "main" }
+
 func (w *wiring) requireMainSink() error {
-	if slices.ContainsFunc(w.config.Sinks, func(s config.Sink) bool { return s.Channel == "main" }) {
+	if slices.ContainsFunc(w.config.Sinks, isMain) {
 		return nil
 	}
 	return w.fault("sinks", errors.New("there is none on the main channel; add one, such as {name: audit, type: file, path: messages.jsonl}, or use --dry-run"))
@@ -135,7 +137,7 @@ func (w *wiring) openSinks() (err error) {
 		if sink.Driver, err = w.openSink(sink.Name, sink.Type, sink.Settings); err != nil {
 			return w.fault(key, err)
 		}
-		if _, changesOnly := sink.Driver.(sinks.Mirror); changesOnly && sink.Channel != "main" {
+		if _, changesOnly := sink.Driver.(sinks.Mirror); changesOnly && !isMain(sink.Sink) {
 			return w.fault(key, setting.Errorf("channel", "%s carries only creates, updates and deletes; use another type for the %s channel", sink.Type, sink.Channel))
 		}
 	}
@@ -155,10 +157,15 @@ func (w *wiring) openSinks() (err error) {
 	return nil
 }
 
-// printInstead replaces the sinks and the inbox with standard output.
+// printInstead replaces the sinks and the inbox with standard output, which
+// stands in for the first main sink.
 func (w *wiring) printInstead() error {
-	w.options.Inbox = nil
-	w.options.Sinks = []adaptor.Sink{{Sink: config.Sink{Name: "dry-run", Type: "stdout", Channel: "main", Settings: new(stdout.Config)}}}
+	standIn := config.Sink{Name: "stdout", Channel: "main"}
+	if i := slices.IndexFunc(w.config.Sinks, isMain); i >= 0 {
+		standIn = w.config.Sinks[i]
+	}
+	standIn.Type, standIn.Settings = "stdout", new(stdout.Config)
+	w.options.Sinks, w.options.Inbox = []adaptor.Sink{{Sink: standIn}}, nil
 	return w.openSinks()
 }
 

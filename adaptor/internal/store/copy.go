@@ -14,9 +14,15 @@ func (s *Store) CopyAll(ctx context.Context, into *Store) (int64, error) {
 	return s.copyTables(ctx, into, tables)
 }
 
-// CopyKnowledge copies what a poll compares with, and no messages or bodies.
-func (s *Store) CopyKnowledge(ctx context.Context, into *Store) error {
-	_, err := s.copyTables(ctx, into, []string{"sources", "objects", "activity", "troubles"})
+// CopyKnowledge copies what a poll compares with, and the undelivered messages
+// of the given feeds, but no other bodies.
+func (s *Store) CopyKnowledge(ctx context.Context, into *Store, feeds []Feed) error {
+	parts := []string{"sources", "objects", "activity", "troubles"}
+	for _, feed := range feeds {
+		parts = append(parts, fmt.Sprintf("feeds WHERE id = %d", feed.ID), fmt.Sprintf("refusals WHERE feed = %d", feed.ID),
+			fmt.Sprintf("outbox WHERE id BETWEEN %d AND %d", span(feed.ID).first(), span(feed.ID).last()))
+	}
+	_, err := s.copyTables(ctx, into, parts)
 	return err
 }
 
@@ -44,7 +50,9 @@ func (s *Store) copyTables(ctx context.Context, into *Store, names []string) (co
 	return copied, err
 }
 
-func copyTable(from, to session, table string) (copied int64, err error) {
+// copyTable copies a table, whose name may be followed by a WHERE clause.
+func copyTable(from, to session, selection string) (copied int64, err error) {
+	table, _, _ := strings.Cut(selection, " ")
 	var (
 		columns []string
 		page    []row
@@ -56,7 +64,7 @@ func copyTable(from, to session, table string) (copied int64, err error) {
 		page, bytes = nil, 0
 		return err
 	}
-	err = from.each("SELECT * FROM "+table, nil, func(rows *sql.Rows) (err error) {
+	err = from.each("SELECT * FROM "+selection, nil, func(rows *sql.Rows) (err error) {
 		if columns, err = rows.Columns(); err != nil {
 			return err
 		}

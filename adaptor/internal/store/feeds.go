@@ -149,9 +149,20 @@ type Backlog struct {
 	Bytes int64
 }
 
-// Backlogs lists the sinks that are behind by at least so many bytes.
-func (s *Store) Backlogs(ctx context.Context, atLeast int64) ([]Backlog, error) {
+// Backlogs lists the sinks that are behind by at least so many bytes, counting
+// only the named sources if any are named.
+func (s *Store) Backlogs(ctx context.Context, sources []string, atLeast int64) ([]Backlog, error) {
+	var (
+		where string
+		args  row
+	)
+	for _, name := range sources {
+		args = append(args, name)
+	}
+	if len(sources) > 0 {
+		where = "WHERE source IN (SELECT id FROM sources WHERE name IN " + list(len(sources)) + ")"
+	}
 	backlogs, err := all(s.read(ctx), func(b *Backlog) row { return row{&b.Name, &b.Channel, &b.Bytes} },
-		"SELECT sink, channel, CAST(sum(bytes) AS BIGINT) FROM feeds GROUP BY sink, channel HAVING sum(bytes) >= ?", max(atLeast, 1))
+		"SELECT sink, channel, CAST(sum(bytes) AS BIGINT) FROM feeds "+where+" GROUP BY sink, channel HAVING sum(bytes) >= ?", append(args, max(atLeast, 1))...)
 	return backlogs, s.fault(err)
 }

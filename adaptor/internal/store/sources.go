@@ -34,6 +34,8 @@ type Progress struct {
 	// Settled is set once nothing more can turn up at or before the cursor.
 	Settled bool   `json:"settled,omitzero"`
 	Memo    string `json:"memo,omitzero"`
+	// Unsteady counts the polls in a row whose records kept moving between pages.
+	Unsteady int `json:"unsteady,omitzero"`
 
 	// Listing numbers the listings. Objects last seen before AbsentBefore were
 	// missing from a listing of everything, and SweepDue says that some of them
@@ -123,7 +125,7 @@ func (s *Store) Enrol(ctx context.Context, sources []Named) (renames []Rename, e
 }
 
 // FindRenames pairs each name that is new with a stored one that has the same
-// settings and is no longer configured.
+// settings, which are no longer configured under the stored name.
 func FindRenames(stored, configured []Named) (renames []Rename) {
 	lacks := func(list []Named, name string) bool {
 		return !slices.ContainsFunc(list, func(n Named) bool { return n.Name == name })
@@ -134,7 +136,7 @@ func FindRenames(stored, configured []Named) (renames []Rename) {
 			continue
 		}
 		was := slices.IndexFunc(stored, func(n Named) bool {
-			return n.Fingerprint == now.Fingerprint && n.Channel == now.Channel && lacks(configured, n.Name)
+			return n.Fingerprint == now.Fingerprint && n.Channel == now.Channel && !slices.Contains(configured, n)
 		})
 		if was >= 0 {
 			renames = append(renames, Rename{From: stored[was].Name, To: now.Name})
