@@ -5,6 +5,7 @@ import (
 
 	"github.com/sidefeed/sidefeed/config"
 	"github.com/sidefeed/sidefeed/internal/receive"
+	"github.com/sidefeed/sidefeed/internal/receive/transport"
 	"github.com/sidefeed/sidefeed/pollers/jsonapi"
 	"github.com/sidefeed/sidefeed/sinks"
 	"github.com/sidefeed/sidefeed/sinks/file"
@@ -48,11 +49,11 @@ func sinkDrivers(out io.Writer) []sinkDriver {
 func receiverFor(settings config.Settings, env sinks.Env) (receive.Receiver, error) {
 	switch settings := settings.(type) {
 	case *kinesis.Config:
-		return receive.Kinesis(*settings, env)
+		return transport.Kinesis(*settings, env)
 	case *rabbitmq.Config:
-		return receive.RabbitMQ(*settings, env)
+		return transport.RabbitMQ(*settings, env)
 	case *file.Config:
-		return receive.File(*settings)
+		return transport.File(*settings)
 	default:
 		return nil, nil
 	}

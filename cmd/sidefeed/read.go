@@ -9,7 +9,7 @@ import (
 
 	"github.com/sidefeed/sidefeed/internal/feedreader"
 	"github.com/sidefeed/sidefeed/internal/intake"
-	"github.com/sidefeed/sidefeed/internal/receive"
+	"github.com/sidefeed/sidefeed/internal/receive/transport"
 	"github.com/sidefeed/sidefeed/sinks/kinesis"
 	"github.com/sidefeed/sidefeed/sinks/rabbitmq"
 )
@@ -104,15 +104,15 @@ func (w *wiring) routeToReturnAddress(request *feedreader.Request) (err error) {
 	switch settings := w.config.Inbox.Settings.(type) {
 	case *rabbitmq.Config:
 		if own := *settings; request.ReturnAddress == "" {
-			request.Replies, request.ReturnAddress, err = receive.RabbitMQReplies(own, env)
+			request.Replies, request.ReturnAddress, err = transport.RabbitMQReplies(own, env)
 		} else {
 			own.Queue, own.Exchange, own.RoutingKey = request.ReturnAddress, "", ""
-			request.Replies, err = receive.RabbitMQ(own, env)
+			request.Replies, err = transport.RabbitMQ(own, env)
 		}
 	case *kinesis.Config:
 		if own := *settings; request.ReturnAddress != "" {
 			own.Stream = request.ReturnAddress
-			request.Replies, err = receive.Kinesis(own, env)
+			request.Replies, err = transport.Kinesis(own, env)
 		}
 	}
 	return err

@@ -1,5 +1,5 @@
-// Package receive reads messages from a queue, a stream or a file. It knows
-// nothing of what they say: the caller validates, drops repeats and reassembles.
+// Package receive is the contract for reading messages from a transport, which
+// knows nothing of what they say: the caller validates, drops repeats and reassembles.
 package receive
 
 import (
@@ -52,20 +52,3 @@ type Receiver interface {
 
 // ErrUnreadable marks a fault that calling Receive again will not mend.
 var ErrUnreadable = errors.New("cannot be read")
-
-// A batch ends at batchCount messages. One that is fetched message by message also
-// ends past batchBytes.
-const (
-	batchCount = 100
-	batchBytes = 1 << 20
-)
-
-func (o Options) withDefaults() Options {
-	if o.PollInterval <= 0 {
-		o.PollInterval = time.Second
-	}
-	if o.Ready == nil {
-		o.Ready = func() {}
-	}
-	return o
-}

@@ -1,4 +1,4 @@
-package receive
+package transport
 
 import (
 	"context"
@@ -12,6 +12,7 @@ import (
 
 	"github.com/sidefeed/sidefeed/internal/backoff"
 	"github.com/sidefeed/sidefeed/internal/kinesisclient"
+	"github.com/sidefeed/sidefeed/internal/receive"
 )
 
 const (
@@ -97,11 +98,11 @@ func (r *streamReader) read(ctx context.Context, s *shard) error {
 		return fmt.Errorf("shard %q: %w", s.id, err)
 	}
 
-	size, found := 0, make([]Delivery, 0, len(page.Records))
+	size, found := 0, make([]receive.Delivery, 0, len(page.Records))
 	for _, record := range page.Records {
 		s.position, size = aws.ToString(record.SequenceNumber), size+len(record.Data)
 		if arrived := record.ApproximateArrivalTimestamp; arrived == nil || !arrived.Before(s.since) {
-			found = append(found, Delivery{Data: record.Data, Partition: s.id, Position: s.position})
+			found = append(found, receive.Delivery{Data: record.Data, Partition: s.id, Position: s.position})
 		}
 	}
 	for batch := range slices.Chunk(found, batchCount) {

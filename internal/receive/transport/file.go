@@ -1,4 +1,4 @@
-package receive
+package transport
 
 import (
 	"bytes"
@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/sidefeed/sidefeed/internal/backoff"
+	"github.com/sidefeed/sidefeed/internal/receive"
 	"github.com/sidefeed/sidefeed/internal/setting"
 	"github.com/sidefeed/sidefeed/sinks/file"
 )
@@ -23,7 +24,7 @@ const (
 )
 
 // File reads the whole lines of a file sink's file.
-func File(config file.Config) (Receiver, error) {
+func File(config file.Config) (receive.Receiver, error) {
 	if err := config.Validate(); err != nil {
 		return nil, err
 	}
@@ -49,7 +50,7 @@ func (r fileReceiver) open() (*lineReader, error) {
 	case err != nil:
 		return nil, err
 	case !info.Mode().IsRegular():
-		return nil, fmt.Errorf("%q %w back: it is not a regular file", r.path, ErrUnreadable)
+		return nil, fmt.Errorf("%q %w back: it is not a regular file", r.path, receive.ErrUnreadable)
 	}
 	opened, err := os.Open(r.path)
 	if err != nil {
@@ -58,8 +59,8 @@ func (r fileReceiver) open() (*lineReader, error) {
 	return &lineReader{file: opened}, nil
 }
 
-func (r fileReceiver) Receive(ctx context.Context, options Options, handle func([]Delivery) error) error {
-	options = options.withDefaults()
+func (r fileReceiver) Receive(ctx context.Context, options receive.Options, handle func([]receive.Delivery) error) error {
+	options = withDefaults(options)
 	lines, err := r.open()
 	if err != nil && (!options.Follow || !errors.Is(err, fs.ErrNotExist)) {
 		return err
@@ -126,19 +127,19 @@ func (l *lineReader) skip(ctx context.Context) error {
 		return err
 	}
 	l.offset = max(0, info.Size()-longestLine)
-	return l.drain(ctx, func([]Delivery) error { return nil })
+	return l.drain(ctx, func([]receive.Delivery) error { return nil })
 }
 
-func (l *lineReader) drain(ctx context.Context, handle func([]Delivery) error) error {
+func (l *lineReader) drain(ctx context.Context, handle func([]receive.Delivery) error) error {
 	for ctx.Err() == nil {
 		text, err := l.next()
 		if err != nil || len(text) == 0 {
 			return err
 		}
-		var found []Delivery
+		var found []receive.Delivery
 		for line := range bytes.Lines(text) {
 			if line = bytes.TrimSpace(bytes.TrimPrefix(line, []byte("\ufeff"))); len(line) > 0 {
-				found = append(found, Delivery{Data: slices.Clip(line)})
+				found = append(found, receive.Delivery{Data: slices.Clip(line)})
 			}
 		}
 		for batch := range slices.Chunk(found, batchCount) {
@@ -180,5 +181,5 @@ func (l *lineReader) next() ([]byte, error) {
 			return nil, nil
 		}
 	}
-	return nil, fmt.Errorf("%q %w: the line at byte %d is longer than %v, so it is not a message", l.file.Name(), ErrUnreadable, l.offset, setting.Size(longestLine))
+	return nil, fmt.Errorf("%q %w: the line at byte %d is longer than %v, so it is not a message", l.file.Name(), receive.ErrUnreadable, l.offset, setting.Size(longestLine))
 }

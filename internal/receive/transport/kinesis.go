@@ -1,4 +1,4 @@
-package receive
+package transport
 
 import (
 	"context"
@@ -13,6 +13,7 @@ import (
 
 	"github.com/sidefeed/sidefeed/internal/backoff"
 	"github.com/sidefeed/sidefeed/internal/kinesisclient"
+	"github.com/sidefeed/sidefeed/internal/receive"
 	"github.com/sidefeed/sidefeed/internal/setting"
 	"github.com/sidefeed/sidefeed/sinks"
 	"github.com/sidefeed/sidefeed/sinks/kinesis"
@@ -28,7 +29,7 @@ const (
 )
 
 // Kinesis reads all the shards of a stream.
-func Kinesis(config kinesis.Config, env sinks.Env) (Receiver, error) {
+func Kinesis(config kinesis.Config, env sinks.Env) (receive.Receiver, error) {
 	setting.FillDefaults(&config)
 	if err := config.Validate(); err != nil {
 		return nil, err
@@ -47,9 +48,9 @@ func (r *kinesisReceiver) Check(ctx context.Context) error {
 	return r.named(err)
 }
 
-func (r *kinesisReceiver) Receive(ctx context.Context, options Options, handle func([]Delivery) error) error {
+func (r *kinesisReceiver) Receive(ctx context.Context, options receive.Options, handle func([]receive.Delivery) error) error {
 	defer r.client.Close()
-	reader := &streamReader{kinesisReceiver: r, options: options.withDefaults(), handle: handle, byID: map[string]*shard{}}
+	reader := &streamReader{kinesisReceiver: r, options: withDefaults(options), handle: handle, byID: map[string]*shard{}}
 	return r.named(reader.run(ctx))
 }
 
@@ -92,8 +93,8 @@ func (r *kinesisReceiver) listShards(ctx context.Context) (shards []types.Shard,
 // streamReader is one call to Receive. It reads the shards in turn.
 type streamReader struct {
 	*kinesisReceiver
-	options Options
-	handle  func([]Delivery) error
+	options receive.Options
+	handle  func([]receive.Delivery) error
 
 	shards   []*shard
 	byID     map[string]*shard

@@ -1,4 +1,4 @@
-package receive_test
+package transport_test
 
 import (
 	"errors"
@@ -9,6 +9,7 @@ import (
 	amqp "github.com/rabbitmq/amqp091-go"
 
 	"github.com/sidefeed/sidefeed/internal/receive"
+	"github.com/sidefeed/sidefeed/internal/receive/transport"
 	"github.com/sidefeed/sidefeed/internal/rig"
 	"github.com/sidefeed/sidefeed/internal/rig/proxy"
 	"github.com/sidefeed/sidefeed/internal/rig/rabbit"
@@ -17,7 +18,7 @@ import (
 )
 
 func rabbitWith(t *testing.T, config rabbitmq.Config) receive.Receiver {
-	r, err := receive.RabbitMQ(config, sinks.Env{})
+	r, err := transport.RabbitMQ(config, sinks.Env{})
 	must(t, err)
 	return r
 }
@@ -107,7 +108,7 @@ func TestRabbitMQBrowsingLeavesAllInOrder(t *testing.T) {
 		t.Run(kind, func(t *testing.T) {
 			queue, sent := rabbit.AbsentQueue(t), numbered(250)
 			var log strings.Builder
-			r, err := receive.RabbitMQ(rabbitmq.Config{URL: queue.URL, Queue: queue.Name}, sinks.Env{Log: slog.New(slog.NewTextHandler(&log, nil))})
+			r, err := transport.RabbitMQ(rabbitmq.Config{URL: queue.URL, Queue: queue.Name}, sinks.Env{Log: slog.New(slog.NewTextHandler(&log, nil))})
 			must(t, err)
 			expectError(t, r.Receive(t.Context(), receive.Options{}, failing), "there is no queue")
 			queue.Declare(amqp.Table{"x-queue-type": kind})
@@ -169,7 +170,7 @@ func TestRabbitMQFollowsAnExchangeBesideItsQueues(t *testing.T) {
 func TestRabbitMQReplyQueue(t *testing.T) {
 	requests := rabbit.Queue(t)
 	publish(requests, "request")
-	r, name, err := receive.RabbitMQReplies(rabbitmq.Config{URL: requests.URL, Queue: requests.Name}, sinks.Env{})
+	r, name, err := transport.RabbitMQReplies(rabbitmq.Config{URL: requests.URL, Queue: requests.Name}, sinks.Env{})
 	must(t, err)
 	replies := *requests
 	replies.Name = name

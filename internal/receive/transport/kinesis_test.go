@@ -1,4 +1,4 @@
-package receive_test
+package transport_test
 
 import (
 	"bytes"
@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/sidefeed/sidefeed/internal/receive"
+	"github.com/sidefeed/sidefeed/internal/receive/transport"
 	"github.com/sidefeed/sidefeed/internal/rig"
 	"github.com/sidefeed/sidefeed/internal/rig/awsenv"
 	"github.com/sidefeed/sidefeed/internal/rig/kinesalite"
@@ -47,7 +48,7 @@ func TestKinesis(t *testing.T) {
 			s := stream{T: t, server: server.For(t)}
 			s.name, s.faults = s.server.CreateStream(1), s.server.Proxy()
 			var err error
-			s.Receiver, err = receive.Kinesis(kinesis.Config{Stream: s.name, Endpoint: s.faults.Endpoint}, sinks.Env{})
+			s.Receiver, err = transport.Kinesis(kinesis.Config{Stream: s.name, Endpoint: s.faults.Endpoint}, sinks.Env{})
 			must(t, err)
 			run(s)
 		})

@@ -1,4 +1,4 @@
-package receive_test
+package transport_test
 
 import (
 	"context"

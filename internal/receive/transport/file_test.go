@@ -1,4 +1,4 @@
-package receive_test
+package transport_test
 
 import (
 	"errors"
@@ -8,11 +8,12 @@ import (
 	"testing"
 
 	"github.com/sidefeed/sidefeed/internal/receive"
+	"github.com/sidefeed/sidefeed/internal/receive/transport"
 	"github.com/sidefeed/sidefeed/sinks/file"
 )
 
 func fileAt(t *testing.T, path string) receive.Receiver {
-	r, err := receive.File(file.Config{Path: path})
+	r, err := transport.File(file.Config{Path: path})
 	must(t, err)
 	return r
 }

@@ -1,4 +1,4 @@
-package receive
+package transport
 
 import (
 	"context"
@@ -11,6 +11,7 @@ import (
 
 	"github.com/sidefeed/sidefeed/internal/amqpconn"
 	"github.com/sidefeed/sidefeed/internal/backoff"
+	"github.com/sidefeed/sidefeed/internal/receive"
 )
 
 const (
@@ -82,7 +83,7 @@ func (q *queueReader) browsingPrefetch(ctx context.Context, waiting int) (int, e
 		return err
 	})
 	if code := amqpconn.Code(err); code == amqp.PreconditionFailed || code == amqp.AccessRefused {
-		return 0, fmt.Errorf("queue %q %w without risk to the order of its %d messages; only a plain classic queue can, from %d up", q.name, ErrUnreadable, waiting, maxHeld)
+		return 0, fmt.Errorf("queue %q %w without risk to the order of its %d messages; only a plain classic queue can, from %d up", q.name, receive.ErrUnreadable, waiting, maxHeld)
 	}
 	return 0, err
 }
@@ -126,7 +127,7 @@ func (q *queueReader) awaitBrowsed(ctx context.Context, deliveries <-chan amqp.D
 // queue goes on counting for a moment.
 func (q *queueReader) awaitSolitude(ctx context.Context) (waiting int, err error) {
 	for looks := 1; ; looks++ {
-		if waiting, err = q.expectConsumers(ctx, 0); !errors.Is(err, ErrUnreadable) || looks == 20 {
+		if waiting, err = q.expectConsumers(ctx, 0); !errors.Is(err, receive.ErrUnreadable) || looks == 20 {
 			return waiting, err
 		}
 		if err := backoff.Sleep(ctx, 100*time.Millisecond); err != nil {
@@ -145,7 +146,7 @@ func (q *queueReader) expectConsumers(ctx context.Context, own int) (waiting int
 	case err != nil:
 		return 0, fmt.Errorf("looking at queue %q: %w", q.name, err)
 	case queue.Consumers > own:
-		return 0, fmt.Errorf("queue %q %w without holding up its other consumers; stop them, publish to an exchange and follow that, or take a share of their messages with --consume", q.name, ErrUnreadable)
+		return 0, fmt.Errorf("queue %q %w without holding up its other consumers; stop them, publish to an exchange and follow that, or take a share of their messages with --consume", q.name, receive.ErrUnreadable)
 	}
 	return queue.Messages, nil
 }

@@ -1,4 +1,4 @@
-package receive
+package transport
 
 import (
 	"context"
@@ -11,6 +11,7 @@ import (
 	amqp "github.com/rabbitmq/amqp091-go"
 
 	"github.com/sidefeed/sidefeed/internal/amqpconn"
+	"github.com/sidefeed/sidefeed/internal/receive"
 	"github.com/sidefeed/sidefeed/internal/setting"
 	"github.com/sidefeed/sidefeed/sinks"
 	"github.com/sidefeed/sidefeed/sinks/rabbitmq"
@@ -20,13 +21,13 @@ import (
 const prefetch = 32
 
 // RabbitMQ reads a queue, or follows an exchange through a temporary queue of its own.
-func RabbitMQ(config rabbitmq.Config, env sinks.Env) (Receiver, error) {
+func RabbitMQ(config rabbitmq.Config, env sinks.Env) (receive.Receiver, error) {
 	return newRabbitReceiver(config, env, "")
 }
 
 // RabbitMQReplies reads a temporary queue of its own on the configured broker.
 // The queue, whose name it returns, exists from Ready until Receive returns.
-func RabbitMQReplies(config rabbitmq.Config, env sinks.Env) (receiver Receiver, queue string, err error) {
+func RabbitMQReplies(config rabbitmq.Config, env sinks.Env) (receiver receive.Receiver, queue string, err error) {
 	queue = temporaryName("reply")
 	receiver, err = newRabbitReceiver(config, env, queue)
 	return receiver, queue, err
@@ -36,7 +37,7 @@ func temporaryName(purpose string) string {
 	return "sidefeed." + purpose + "." + strings.ToLower(rand.Text())
 }
 
-func newRabbitReceiver(config rabbitmq.Config, env sinks.Env, replyQueue string) (Receiver, error) {
+func newRabbitReceiver(config rabbitmq.Config, env sinks.Env, replyQueue string) (receive.Receiver, error) {
 	setting.FillDefaults(&config)
 	if err := config.Validate(); err != nil {
 		return nil, err
@@ -62,17 +63,17 @@ func (r *rabbitReceiver) Check(ctx context.Context) error {
 	return r.dialer.Check(ctx, r.config.Queue, r.config.Exchange)
 }
 
-func (r *rabbitReceiver) Receive(ctx context.Context, options Options, handle func([]Delivery) error) error {
+func (r *rabbitReceiver) Receive(ctx context.Context, options receive.Options, handle func([]receive.Delivery) error) error {
 	if r.config.Exchange != "" && !options.Follow {
-		return fmt.Errorf("exchange %q %w back, as it keeps no messages; use --follow to see new ones", r.config.Exchange, ErrUnreadable)
+		return fmt.Errorf("exchange %q %w back, as it keeps no messages; use --follow to see new ones", r.config.Exchange, receive.ErrUnreadable)
 	}
-	if err := r.receive(ctx, options.withDefaults(), handle); err != nil {
+	if err := r.receive(ctx, withDefaults(options), handle); err != nil {
 		return fmt.Errorf("%s: %w", r.dialer, err)
 	}
 	return nil
 }
 
-func (r *rabbitReceiver) receive(ctx context.Context, options Options, handle func([]Delivery) error) error {
+func (r *rabbitReceiver) receive(ctx context.Context, options receive.Options, handle func([]receive.Delivery) error) error {
 	conn, err := r.dialer.Dial(ctx)
 	if err != nil {
 		return err
@@ -108,8 +109,8 @@ type queueReader struct {
 	channel *amqp.Channel
 	closed  chan *amqp.Error
 	name    string
-	options Options
-	handle  func([]Delivery) error
+	options receive.Options
+	handle  func([]receive.Delivery) error
 	log     *slog.Logger
 }
 
@@ -257,8 +258,8 @@ func (q *queueReader) settle(batch []amqp.Delivery) error {
 	return nil
 }
 
-func bodies(batch []amqp.Delivery) []Delivery {
-	deliveries := make([]Delivery, len(batch))
+func bodies(batch []amqp.Delivery) []receive.Delivery {
+	deliveries := make([]receive.Delivery, len(batch))
 	for i := range batch {
 		deliveries[i].Data = batch[i].Body
 	}
