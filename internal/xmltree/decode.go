@@ -25,10 +25,14 @@ func Decode(body []byte, charset string, maxExpansion int) ([]byte, Repairs, err
 	if err != nil {
 		return nil, 0, err
 	}
+	copied := len(doc) > 0 && &doc[0] != &body[0]
 	for bytes.HasPrefix(doc, byteOrderMark) {
 		doc = doc[len(byteOrderMark):]
 	}
 	if hasForbidden(doc) {
+		if !copied {
+			doc = bytes.Clone(doc)
+		}
 		doc = withoutForbidden(doc)
 		repairs |= ControlCharacters
 	}
@@ -194,8 +198,9 @@ func hasForbidden(doc []byte) bool {
 	return bytes.Contains(doc, []byte("\uFFFE")) || bytes.Contains(doc, []byte("\uFFFF"))
 }
 
+// withoutForbidden overwrites doc, so that a large reply is not copied twice.
 func withoutForbidden(doc []byte) []byte {
-	clean := make([]byte, 0, len(doc))
+	clean := doc[:0]
 	for len(doc) > 0 {
 		r, size := utf8.DecodeRune(doc)
 		if r == colour.Escape {

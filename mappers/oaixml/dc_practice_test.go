@@ -49,10 +49,9 @@ func facts(o rdss.Object) []string {
 	return list
 }
 
-//nolint:misspell // words of other languages
 func TestEuropeanPractice(t *testing.T) {
 	for fields, want := range map[string]string{
-		"dc:creator=Muster AG|dc:creator=Voorbeeld B.V.|dc:creator=Esimerkki Oy":                        "author Muster AG; author Voorbeeld B.V.; author Esimerkki Oy",
+		"dc:creator=Muster AG|dc:creator=Voorbeeld B.V.|dc:creator=Eksempel A/S":                        "author Muster AG; author Voorbeeld B.V.; author Eksempel A/S",
 		"dc:creator=Lund AG|dc:creator=Okafor AN|dc:creator=Rote Hand e.V.":                             "author Lund/AG; author Okafor/AN; author Rote Hand e.V.",
 		"dc:creator=Okafor, S.A.|dc:creator=van Dijk AB":                                                "author Okafor/S.A.; author van Dijk/AB",
 		"dc:creator=Dupont, Jean (1802-1885). Auteur du texte|dc:creator=Dr. med. Karl Berg":            "author Dupont/Jean; author Berg/Karl",

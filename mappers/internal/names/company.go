@@ -31,10 +31,9 @@ func LastInitials(s string) (found, legal bool) {
 		first, _, _ := strings.Cut(s, " ")
 		return true, !particles.Has(first)
 	}
-	return true, false
+	return !isOrganisation(s), false
 }
 
-//nolint:misspell // words of other languages
 var unnamed = text.NewWordList(`s.n. s.l.s.n. s.e. n.p. o.V. n.n. z.n. b.w. sinenomine nopublisher publishernotidentified publisherunknown
 	unknownpublisher notidentified unpublished notpublished unknunknown verlagnichtermittelbar nichtermittelbar ohneverlag unbekannt
 	éditeurnonidentifié éditeurinconnu inconnu editornoidentificado sineditorial desconocido editorenonidentificato
