@@ -10,6 +10,7 @@ import (
 
 	"github.com/sidefeed/sidefeed/internal/backoff"
 	"github.com/sidefeed/sidefeed/internal/httpclient"
+	"github.com/sidefeed/sidefeed/internal/patience"
 )
 
 const (
@@ -43,7 +44,11 @@ type download struct {
 func (d *download) open(header http.Header) error {
 	d.close()
 	r := d.resolver
-	stream, err := r.client.Open(d.ctx, httpclient.Request{URL: d.address.String(), Header: header, Redirect: d.redirect})
+	request := httpclient.Request{URL: d.address.String(), Header: header, Redirect: d.redirect}
+	if d.stream == nil { // nothing has arrived that giving up would waste
+		request.MaxRetries = new(patience.Retries(patience.Usual, r.env.RetryBase, r.env.MaxRetries))
+	}
+	stream, err := r.client.Open(d.ctx, request)
 	if errors.Is(err, httpclient.ErrRedirects) {
 		return &refusal{fate: linked, why: "it redirects too many times", vague: true}
 	}

@@ -9,9 +9,12 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/sidefeed/sidefeed/internal/rig"
 	"github.com/sidefeed/sidefeed/mappers"
+
+	"github.com/sidefeed/sidefeed/internal/httpclient"
 )
 
 func without(header string, handler http.HandlerFunc) http.HandlerFunc {
@@ -99,4 +102,18 @@ func TestConcurrencyIsBounded(t *testing.T) {
 	rig.Eventually(t, "three downloads are under way", func() bool { return active.Load() >= 3 })
 	close(release)
 	workers.Wait()
+}
+
+func TestAFileThatNeverBeginsHoldsItsSlotOnlyBriefly(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, page(http.StatusInternalServerError, "text/plain", "broken"))
+	r, err := New(Config{Mode: ModeHash}, "s", s.url, httpclient.Config{}, httpclient.Env{RetryBase: 900 * time.Millisecond, MaxRetries: 10})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer r.Close()
+	_, err = r.Fetch(t.Context(), "1", s.link("/a.pdf"), nil)
+	if asked := len(s.asked("Range")); err == nil || asked != 3 {
+		t.Errorf("got the error %v after %d requests, want one after 3", err, asked)
+	}
 }
