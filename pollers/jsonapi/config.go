@@ -32,6 +32,7 @@ type Config struct {
 	Paging  Paging  `yaml:"paging" tuning:"true" doc:"How to get from one page to the next."`
 	Detail  *Detail `yaml:"detail" doc:"A request for each new or changed record, where the list does not hold all of it."`
 	Confirm *Lookup `yaml:"confirm" tuning:"true" doc:"How to ask whether an unlisted record is gone. The default is detail; with neither, a second listing decides."`
+	Locate  string  `yaml:"locate" tuning:"true" doc:"The address of a search of the whole application for one record, with {id} or {ref} in its query, answered like a listing. It shows that an unlisted public record has left the selection made by query."`
 
 	HTTP   httpclient.Config `yaml:",inline"`
 	Limits httpclient.Limits `yaml:"limits" tuning:"true" doc:"Bounds on what a reply may cost."`

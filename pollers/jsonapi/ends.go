@@ -41,12 +41,12 @@ func (l *listing) ended(pg *page) error {
 	switch paging := l.cfg.Paging; {
 	case missing <= 0 || l.reached():
 		return errEnd
-	case paging.Type == pagingPage && paging.Start == nil && !l.result.Filtered && (l.seen == 0 || missing == max(l.longest, paging.Size) || missing == l.longest):
-		return pg.errorf("the pages held %d records, one page short of the total; set paging.start to 0 if they are counted from 0, or else to 1", l.seen)
+	case paging.Type == pagingPage && paging.Start == nil && l.numbering != fromZero && !l.result.Filtered && (l.seen == 0 || missing == max(l.longest, paging.Size) || missing == l.longest):
+		return pg.errorf("%w by one page, after %d records; set paging.start to the first page's number", errShort, l.seen)
 	case l.stated >= 0 && missing >= page && paging.Depth > 0 && l.seen > 0:
 		return errTooDeep
 	case l.stated >= 0 && missing >= page:
-		return pg.errorf("the pages ended after %d of %d records; set paging.depth if the server caps a query, or paging.total to empty if its total is wrong", l.seen, l.stated)
+		return pg.errorf("%w, after %d of %d records; set paging.depth if the server caps a query, or paging.total to empty if its total is wrong", errShort, l.seen, l.stated)
 	}
 	l.warnOnce("a listing ended short of the total that the server gives", "listed", l.seen, "missing", missing)
 	return errEnd

@@ -65,7 +65,7 @@ func (p *poller) followOne(ctx context.Context, address string) (answer, error) 
 	if err != nil || !p.client.Owns(target) {
 		return answer{}, fmt.Errorf("%q is not at the origin of url; build the address from $base", httpclient.SafeURL(address))
 	}
-	r, err := p.send(ctx, get(target.String()), nil)
+	r, err := p.sendAbout(ctx, target.String())
 	if err != nil {
 		return answer{}, err
 	}

@@ -1,6 +1,7 @@
 package jsonapi
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -21,6 +22,8 @@ var (
 	errTooDeep = errors.New("the server lets one query reach no further")
 	// errShrank means that records went away under the listing.
 	errShrank = errors.New("the listing ended before its stated total")
+	// errShort means that a page or more is missing.
+	errShort = errors.New("the pages ended short of the total")
 )
 
 // listing is one call of List.
@@ -28,11 +31,16 @@ type listing struct {
 	*poller
 	each   func(pollers.Page) error
 	result pollers.Listing
-	memo   memo
+	// memo is the last listing's, and learnt is for the next.
+	memo, learnt memo
 	// requests counts pages asked for, and identified the records that had an id.
 	requests, identified int
 	nameless             error
 	restart              bool
+	// unchanged is set by a 304.
+	unchanged bool
+	// possible are the filters that every record so far has matched.
+	possible []filter
 	window
 }
 
@@ -48,8 +56,10 @@ type window struct {
 	ragged            bool // a short page was not the last
 	stated, hinted    int
 	saidLast          bool
-	last              string
-	printed           map[uint64]bool
+	// opening marks the first entry, and last the latest.
+	opening, last string
+	repeats       bool
+	printed       map[uint64]bool
 	// held is a repeated page, kept back until the next shows whether records moved.
 	held *page
 
@@ -63,14 +73,31 @@ type window struct {
 // List walks the pages. Every one is asked for with the same lower bound.
 func (p *poller) List(ctx context.Context, q pollers.Query, each func(pollers.Page) error) (pollers.Listing, error) {
 	p.followed.clear()
-	l := &listing{poller: p, each: each, memo: parseMemo(q.Memo)}
+	l := &listing{poller: p, each: each, memo: parseMemo(q.Memo), possible: p.possibleFilters()}
+	p.numbering = cmp.Or(p.numbering, l.memo.numbering)
 	if p.since == nil {
 		q.Since = time.Time{}
 	}
 	l.result.Filtered = !q.Since.IsZero()
 	l.begin(q.Since)
 	for retried := false; ; {
-		switch err := l.step(ctx); {
+		err := l.step(ctx)
+		if l.mayHaveSkipped(err) {
+			var failure error
+			if p.numbering, failure = l.findNumbering(ctx); failure != nil {
+				return pollers.Listing{}, failure
+			}
+			if p.numbering != fromOne {
+				l.learnt = memo{} // the validators of page 1 say nothing of a page 0
+			}
+			if p.numbering == fromZero {
+				l.warnOnce("the server counts pages from 0, so the listing begins again; set paging.start to 0 to save that")
+				l.restart = true
+				l.begin(q.Since)
+				continue
+			}
+		}
+		switch {
 		case err == nil:
 		case errors.Is(err, errTooDeep):
 			if err := l.moveBound(); err != nil {
@@ -84,9 +111,19 @@ func (p *poller) List(ctx context.Context, q pollers.Query, each func(pollers.Pa
 		case l.identified == 0 && l.nameless != nil && !l.result.Filtered:
 			return pollers.Listing{}, fmt.Errorf("no listed record has an id; check records and id: %w", l.nameless)
 		default:
-			return l.result, nil
+			return l.completed(), nil
 		}
 	}
+}
+
+// completed keeps what the listing has shown of the server.
+func (l *listing) completed() pollers.Listing {
+	if !l.result.Filtered && l.identified > 0 {
+		l.filters.prove(l.possible)
+	}
+	l.learnt.numbering = l.numbering
+	l.result.Memo = l.learnt.String()
+	return l.result
 }
 
 func (l *listing) begin(since time.Time) {
@@ -121,11 +158,7 @@ func (l *listing) step(ctx context.Context) error {
 	if l.requests++; l.requests == 1 {
 		l.memo.ask(&request)
 	}
-	var deferAt []string
-	if l.list.Plain {
-		deferAt = l.list.Keys
-	}
-	r, err := l.send(ctx, request, deferAt)
+	r, err := l.send(ctx, request, l.deferAt())
 	if err != nil {
 		return err
 	}
@@ -134,7 +167,7 @@ func (l *listing) step(ctx context.Context) error {
 	}
 	switch {
 	case r.Status == http.StatusNotModified && l.requests == 1 && l.memo.covers(request):
-		l.result.Filtered, l.result.Memo = true, l.memo.String()
+		l.result.Filtered, l.unchanged, l.learnt = true, true, l.memo
 		return errEnd
 	case !r.succeeded():
 		return l.refused(ctx, r)
@@ -144,7 +177,7 @@ func (l *listing) step(ctx context.Context) error {
 		return err
 	}
 	if err = l.advance(ctx, pg); errors.Is(err, errEnd) && l.requests == 1 {
-		l.result.Memo = newMemo(request, r).String() // a validator speaks for one page only
+		l.learnt = newMemo(request, r) // a validator speaks for one page only
 	}
 	return err
 }
@@ -161,6 +194,9 @@ func (l *listing) hand(pg *page) error {
 		entry, err := l.entry(pg, i)
 		if err != nil {
 			return err
+		}
+		if len(l.possible) > 0 {
+			l.possible = borneOut(l.possible, entry)
 		}
 		if record := l.listed(entry, today); !l.boundary[record.ID] {
 			l.note(record)

@@ -88,7 +88,7 @@ func (p *poller) Confirm(ctx context.Context, known pollers.Record) (pollers.Rec
 	}
 	record := pollers.Record{ID: known.ID, Ref: known.Ref, Status: pollers.Present}
 	if err := p.check(ctx, &record); err != nil {
-		return pollers.Record{}, fmt.Errorf("record %q: %w", known.ID, err)
+		return pollers.Record{}, err
 	}
 	return record, nil
 }
@@ -121,6 +121,13 @@ func (p *poller) check(ctx context.Context, record *pollers.Record) error {
 		return fmt.Errorf("%w: the reply has none of the fields that public reads", pollers.ErrCannotConfirm)
 	case state == hidden:
 		record.Status = pollers.Gone
+		return nil
+	}
+	switch left, err := p.hasLeft(ctx, *record, value); {
+	case err != nil:
+		return err
+	case left:
+		return errLeft
 	case p.confirm == p.detail && !*p.cfg.Detail.Merge:
 		return p.completeDetail(ctx, record, value, r)
 	}
@@ -131,7 +138,7 @@ func (p *poller) check(ctx context.Context, record *pollers.Record) error {
 func (p *poller) ask(ctx context.Context, l *lookup, record pollers.Record) (r *reply, gone bool, err error) {
 	for _, template := range l.addresses {
 		address := recordAddress(template, record.ID, cmp.Or(record.Ref, record.ID))
-		if r, err = p.send(ctx, get(address), nil); err != nil {
+		if r, err = p.sendAbout(ctx, address); err != nil {
 			return nil, false, err
 		}
 		if r.Status != http.StatusNotFound {

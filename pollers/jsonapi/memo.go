@@ -10,8 +10,11 @@ import (
 	"github.com/sidefeed/sidefeed/internal/httpclient"
 )
 
-// memo holds the validators of a listing that fitted in one reply.
-type memo struct{ request, etag, modified string }
+// memo holds the validators of a listing that fitted in one reply, and how pages are numbered.
+type memo struct {
+	request, etag, modified string
+	numbering               numbering
+}
 
 func newMemo(request httpclient.Request, r *reply) memo {
 	m := memo{request: digest(request), etag: r.Header.Get("ETag")}
@@ -34,15 +37,16 @@ func digest(request httpclient.Request) string {
 
 func parseMemo(text string) memo {
 	request, rest, _ := strings.Cut(text, "\n")
-	etag, modified, _ := strings.Cut(rest, "\n")
-	return memo{request, etag, modified}
+	etag, rest, _ := strings.Cut(rest, "\n")
+	modified, first, _ := strings.Cut(rest, "\n")
+	return memo{request, etag, modified, numbering(first)}
 }
 
 func (m memo) String() string {
-	if m.request == "" {
+	if m == (memo{}) {
 		return ""
 	}
-	return m.request + "\n" + m.etag + "\n" + m.modified
+	return m.request + "\n" + m.etag + "\n" + m.modified + "\n" + string(m.numbering)
 }
 
 func (m memo) covers(request httpclient.Request) bool { return m.request == digest(request) }

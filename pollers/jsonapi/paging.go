@@ -20,7 +20,7 @@ func (l *listing) start() int {
 	switch paging := l.cfg.Paging; {
 	case paging.Start != nil:
 		return *paging.Start
-	case paging.Type == pagingPage:
+	case paging.Type == pagingPage && l.numbering != fromZero:
 		return 1
 	}
 	return 0
@@ -54,13 +54,16 @@ func (l *listing) request() httpclient.Request {
 
 // advance hands over a page and finds the way to the next. It returns errEnd after the last.
 func (l *listing) advance(ctx context.Context, pg *page) error {
-	l.steps++
+	if l.steps++; l.steps == 1 {
+		l.opening = pg.first
+	}
 	l.offset += pg.size
 	if pg.stated >= 0 || pg.hinted >= 0 {
 		l.stated, l.hinted = pg.stated, pg.hinted
 	}
 	repeat := pg.size > 0 && !l.isNew(pg.first, pg.last)
 	if l.numbered() && pg.size > 0 && (repeat || pg.last == l.last) {
+		l.repeats = true
 		return l.repeated(ctx, pg)
 	}
 	if l.held != nil {

@@ -163,8 +163,8 @@ func TestTruncatedListingsFail(t *testing.T) {
 				send(w, paged(list, r, 3))
 			}
 		}},
-		"pages are counted from 0": {`records: ".data[]", ` + byPage, "paging.start", func(list []object, w http.ResponseWriter, r *http.Request) {
-			send(w, object{"data": cut(list, number(r, "p")*5, 5), "totalElements": len(list)})
+		"the first page cannot be found": {`records: ".data[]", ` + byPage, "paging.start", func(list []object, w http.ResponseWriter, r *http.Request) {
+			send(w, object{"data": cut(list, max(number(r, "p"), 1)*5, 5), "totalElements": len(list)})
 		}},
 		"empty pages for ever": {`records: ".data[]", paging: {type: cursor, param: c, next: .c}, limits: {empty_pages: 7}`, "7 pages in a row",
 			func(_ []object, w http.ResponseWriter, r *http.Request) {
@@ -283,5 +283,6 @@ func TestConditionalRequests(t *testing.T) {
 		t.Errorf("changed: got %q and %+v", h.ids(), h.Listing)
 	}
 	list = items(7)
-	wantEqual(t, "the memo of several pages", serve(t, byPage, handler).all().Memo, "")
+	s = serve(t, byPage, handler)
+	wantList(t, "several pages, asked for again", s.mustList(pollers.Query{Memo: s.all().Memo}).ids(), upTo(7))
 }

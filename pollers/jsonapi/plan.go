@@ -38,6 +38,7 @@ type plan struct {
 	zone            *time.Location
 	since           *bound
 	detail, confirm *lookup
+	locate          string
 }
 
 // compiler keeps the first fault, so that a run of expressions needs one check.
@@ -223,6 +224,14 @@ type lookup struct {
 }
 
 func (p *plan) planLookups() (err error) {
+	if p.cfg.Locate != "" {
+		if p.locate, err = p.recordTemplate(p.cfg.Locate); err != nil {
+			return setting.Under("locate", err)
+		}
+		if path, _, _ := strings.Cut(p.locate, "?"); recordAddress(path, "1", "1") != path {
+			return setting.Errorf("locate", "must have the record's id in its query, as in {base}/search?q=id:{id}")
+		}
+	}
 	if p.cfg.Detail != nil {
 		if p.detail, err = p.newLookup("detail", p.cfg.Detail.Lookup); err != nil {
 			return err

@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/sidefeed/sidefeed/internal/httpclient"
@@ -22,9 +23,16 @@ const hugeReply = 1 << 20
 type poller struct {
 	*plan
 	client   *httpclient.Client
+	env      pollers.Env
 	log      *slog.Logger
 	followed replyCache
 	warned   sync.Map
+	filters  filters
+	// numbering belongs to List, whose calls never overlap.
+	numbering numbering
+	// gaveUp is when a record last wore out our patience.
+	gaveUp       atomic.Pointer[time.Time]
+	failedInARow atomic.Int32
 }
 
 // New checks the settings and makes a poller.
@@ -37,7 +45,7 @@ func New(cfg Config, env pollers.Env) (pollers.Poller, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &poller{plan: plan, client: client, log: env.Logger()}, nil
+	return &poller{plan: plan, client: client, env: env, log: env.Logger()}, nil
 }
 
 // warnOnce keeps a lasting fault from filling the log.
@@ -111,6 +119,14 @@ func (p *poller) send(ctx context.Context, request httpclient.Request, deferAt [
 		return nil, err
 	}
 	return r, nil
+}
+
+// deferAt leads to the list of records, if it is at a plain path.
+func (p *poller) deferAt() []string {
+	if p.list.Plain {
+		return p.list.Keys
+	}
+	return nil
 }
 
 func (p *poller) decoding() jsontree.Options {

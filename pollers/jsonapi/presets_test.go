@@ -338,3 +338,26 @@ func TestCKANDeletion(t *testing.T) {
 		}).wantConfirmed("a", "", want)
 	}
 }
+
+func TestDSpaceAsksForAnAccessStatusThatIsNotEmbedded(t *testing.T) {
+	s, replies := replaying(t, "dspace", "")
+	item := parse(t, `{"uuid":"u","name":"T","_embedded":{"bundles":{"_embedded":{"bundles":[{"name":"ORIGINAL",
+		"_embedded":{"bitstreams":{"_embedded":{"bitstreams":[{"name":"a.pdf","_links":{"content":{"href":"https://r.example/a"}}}]}}}}]}}}}`)
+	replies["/objects"], replies["/items/u"] = dspaceHits(item), item
+	for status, want := range map[string][]string{"embargo": nil, "open.access": {"a.pdf"}} {
+		replies["/items/u/accessStatus"] = object{"status": status}
+		wantList(t, status, openFiles(s.item(s.only())), want)
+	}
+}
+
+func TestDataverseRefusalAndFallback(t *testing.T) {
+	serveAs(t, "dataverse", "", ``, func(w http.ResponseWriter, _ *http.Request) {
+		answer(w, http.StatusUnauthorized, `{"status":"ERROR"}`)
+	}).wantConfirmed("doi:1/A", "", pollers.Gone)
+
+	s, replies := replaying(t, "dataverse", "")
+	for state, want := range map[string]pollers.Status{"RELEASED": pollers.Present, "DRAFT": pollers.Gone} {
+		replies["/api/datasets/:persistentId"] = object{"data": object{"persistentUrl": "x", "latestVersion": object{"versionState": state}}}
+		s.wantConfirmed("doi:1/A", "", want)
+	}
+}

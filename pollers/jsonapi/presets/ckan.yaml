@@ -14,6 +14,7 @@ confirm:
   url: "{base}/package_show?id={id}"
   record: .result
   gone: [403, 404, 410] # a deleted dataset is refused like a private one
+locate: "{base}/package_search?fq=id:%22{id}%22"
 mapping:
   define: |
     def text: strings | select(test("\\S"));

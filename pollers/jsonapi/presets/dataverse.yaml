@@ -14,10 +14,13 @@ public: (.versionState // "RELEASED") == "RELEASED"
 ignore: [.score, .matches]
 detail:
   url: "{base}/datasets/:persistentId/versions/:latest-published?persistentId={id}"
+  fallback: "{base}/datasets/:persistentId?persistentId={id}"
+  gone: [401, 403, 404, 410]
   # A version, or a dataset around one; a dataset that shows none is gone.
   record: >-
     .data | if .versionState then . elif .persistentUrl
     then {publisher, publicationDate} + (.latestVersion // .datasetVersion // empty) else null end
+locate: "{base}/search?q=*&type=dataset&fq=dsPersistentId:%22{id}%22"
 prepare: |
   {
     metadataBlocks, license, termsOfUse, datasetType, versionNumber, versionMinorNumber,

@@ -19,6 +19,7 @@ detail:
   url: "{base}/core/items/{ref}?embed=accessStatus&embed=identifiers&embed=bundles/bitstreams/format&embed=bundles/bitstreams/accessStatus"
   gone: [401, 403, 404, 410]
   merge: false
+locate: "{base}/discover/search/objects?dsoType=item&query=search.resourceid:%22{ref}%22"
 # Embedded lists hold one page, so a long list of files is asked for page by page.
 # An ORCID is on the related Person, which shares an authority with the author's name.
 follow: |
@@ -26,6 +27,7 @@ follow: |
     if ._embedded[$name] and (.page.totalPages // 1) <= 1 then {found: ._embedded[$name][]}
     else "\($address)&size=100&page=" as $page | range([$replies[$page + "0"].page.totalPages, 1] | max)
       | {ask: "\($page)\(.)"}, {found: $replies["\($page)\(.)"]._embedded[$name][]} end;
+  (select(._embedded.accessStatus == null) | "\($base)/core/items/\(.uuid)/accessStatus"),
   "\($base)/core/items/\(.metadata["relation.isAuthorOfPublication"][].value | @uri)",
   (.uuid as $item | ._embedded.bundles | listed("bundles"; "\($base)/core/items/\($item)/bundles?embed=bitstreams")
   | .ask, (.found | select(.name == "ORIGINAL") | .uuid as $bundle | ._embedded.bitstreams
@@ -36,7 +38,7 @@ prepare: |
     else "\($address)&size=100&page=" as $page | range([$replies[$page + "0"].page.totalPages, 1] | max)
       | ($replies["\($page)\(.)"] // if . > 0 then error("a page of \($name) could not be read") else {} end)
       | (._embedded[$name] // [])[] end;
-  ._embedded.accessStatus as $access | .uuid as $item | {
+  (._embedded.accessStatus // $replies["\($base)/core/items/\(.uuid)/accessStatus"]) as $access | .uuid as $item | {
     uuid, name, handle, entityType,
     access: $access.status, opens: $access.embargoDate,
     metadata: (.metadata // {} | map_values(map(.value))),

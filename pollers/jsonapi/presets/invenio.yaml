@@ -21,6 +21,7 @@ confirm:
   url: "{base}/records/{id}" # a parent leads to its latest version
   fallback: "{base}/records/{ref}"
   gone: [403, 404, 410]
+locate: "{base}/records?q=id:%22{ref}%22"
 mapping:
   # Each key reads InvenioRDM's shape and Zenodo's.
   define: |
