@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"net/http"
 	"net/url"
 	"regexp"
 	"slices"
@@ -86,12 +85,11 @@ func (s shape) score() int {
 }
 
 // guessSource proposes a json source from a sample of its listing.
-func guessSource(given *url.URL, header http.Header, sample any) (Proposal, error) {
+func guessSource(given *url.URL, sample any, paging paging) (Proposal, error) {
 	best, err := guessShape(sample)
 	if err != nil {
 		return Proposal{}, err
 	}
-	paging := guessPaging(given, header, sample)
 	e := newEntry(given, "json", "an unknown JSON API; its keys are guesses from a sample")
 	e.Guessed = true
 	e.set("url", withoutParameters(given, paging.param), "")

@@ -2,6 +2,7 @@ package recognise
 
 import (
 	"encoding/json"
+	"fmt"
 	"net/http"
 	"net/url"
 	"strings"
@@ -44,7 +45,7 @@ func TestAServersKeysStayKeys(t *testing.T) {
 	rapid.Check(t, func(rt *rapid.T) {
 		key := strings.Join(rapid.SliceOfN(rapid.SampledFrom(pieces), 0, 4).Draw(rt, "key"), "")
 		sample := map[string]any{key: []any{map[string]any{"id": json.Number("1"), "title": "Found"}}}
-		p, err := guessSource(&url.URL{Scheme: "http", Host: "localhost"}, nil, sample)
+		p, err := guessSource(&url.URL{Scheme: "http", Host: "localhost"}, sample, paging{})
 		if err != nil {
 			rt.Fatal(err)
 		}
@@ -57,4 +58,16 @@ func TestAServersKeysStayKeys(t *testing.T) {
 			rt.Fatalf("%s found %v", cfg.Records, got)
 		}
 	})
+}
+
+func TestPagingThatNoReplyShowsIsTriedOut(t *testing.T) {
+	var records []string
+	for id := range 10 {
+		records = append(records, fmt.Sprintf(`{"id":%d,"name":"A"}`, id+10))
+	}
+	full := "[" + strings.Join(records, ",") + "]"
+	const rest = `[{"id":3,"name":"C"}]`
+	newSite(t, routes{"/items": full, "/items?page=2": rest}).want("/items", "json", "type: page", "param: page")
+	newSite(t, routes{"/items": full, "/items?offset=10": rest}).want("/items", "json", "type: offset", "param: offset")
+	newSite(t, routes{"/items": full}).want("/items", "json", "no paging")
 }

@@ -1,9 +1,12 @@
 package recognise
 
 import (
+	"context"
 	"encoding/json"
+	"fmt"
 	"net/http"
 	"net/url"
+	"reflect"
 	"slices"
 	"strings"
 )
@@ -84,4 +87,35 @@ func (p paging) write(e *entry) {
 	if p.next != nil {
 		e.set("  next", p.next.jq(), "")
 	}
+}
+
+// looksCut reports a count that is more likely a server's page size than all it holds.
+func looksCut(records int) bool { return records >= 10 && records%5 == 0 }
+
+// probePaging tries the usual parameters on a list that looks cut but shows no paging.
+func (s *survey) probePaging(ctx context.Context, sample any) paging {
+	best, err := guessShape(sample)
+	if err != nil {
+		return paging{}
+	}
+	records, _ := at(sample, best.list...).([]any)
+	if !looksCut(len(records)) {
+		return paging{}
+	}
+	for _, guess := range []paging{{kind: "page", param: "page"}, {kind: "offset", param: "offset"}, {kind: "page", param: "_page"}, {kind: "offset", param: "skip"}} {
+		// The second page may be numbered 1 or 2; the poller finds out which.
+		for _, value := range map[string][]int{"page": {1, 2}, "offset": {len(records)}}[guess.kind] {
+			address := *s.given
+			address.RawQuery = strings.TrimPrefix(fmt.Sprintf("%s&%s=%d", address.RawQuery, guess.param, value), "&")
+			reply, err := s.get(ctx, address.String())
+			if err != nil {
+				return paging{}
+			}
+			next, isList := at(decodeJSON(reply), best.list...).([]any)
+			if isList && !reflect.DeepEqual(at(first(next), best.id...), at(records[0], best.id...)) {
+				return guess
+			}
+		}
+	}
+	return paging{}
 }

@@ -114,7 +114,11 @@ func (s *survey) run(ctx context.Context) (Proposal, error) {
 	if proposal, ok := s.presetOfListing(sample); ok {
 		return proposal, nil
 	}
-	guess, guessErr := guessSource(s.given, s.home.Header, sample)
+	paging := guessPaging(s.given, s.home.Header, sample)
+	if paging.kind == "" {
+		paging = s.probePaging(ctx, sample)
+	}
+	guess, guessErr := guessSource(s.given, sample, paging)
 	for _, c := range s.candidates() {
 		// A list of records is taken as it is, unless its path is a known system's.
 		if guessErr == nil && !c.hinted || time.Since(s.began) > searchTime || ctx.Err() != nil {
