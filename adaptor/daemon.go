@@ -8,6 +8,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/sidefeed/sidefeed/internal/backoff"
+	"github.com/sidefeed/sidefeed/internal/footprint"
 	"github.com/sidefeed/sidefeed/mappers/rdss"
 	"github.com/sidefeed/sidefeed/sinks"
 )
@@ -38,6 +39,10 @@ func (a *Adaptor) Run(ctx context.Context) error {
 				a.log.Error("old entries cannot be pruned", "code", rdss.CodeSystem, "error", err)
 			}
 		}
+		return nil
+	})
+	group.Go(func() error {
+		footprint.TrimWhenIdle(ctx, func() { a.store.ReleaseMemory(ctx) })
 		return nil
 	})
 	group.Go(func() error { return a.runShifts(ctx) })

@@ -3,7 +3,6 @@ package store
 import (
 	_ "embed" // for the dictionary
 	"fmt"
-	"runtime"
 	"sync"
 
 	"github.com/klauspost/compress/zstd"
@@ -28,18 +27,18 @@ const (
 //go:embed dictionary.txt
 var dictionary []byte
 
+// Pools, so that an idle process keeps none. The options are constant, and valid.
 var (
-	encoder = sync.OnceValue(func() *zstd.Encoder {
-		e, _ := zstd.NewWriter(nil, // the options are constant, and valid
-			zstd.WithEncoderDictRaw(1, dictionary), zstd.WithEncoderLevel(zstd.SpeedFastest),
-			zstd.WithAllLitEntropyCompression(true), zstd.WithWindowSize(64<<10), zstd.WithLowerEncoderMem(true),
-			zstd.WithEncoderConcurrency(min(runtime.GOMAXPROCS(0), 4)))
-		return e
-	})
-	decoder = sync.OnceValue(func() *zstd.Decoder {
-		d, _ := zstd.NewReader(nil, zstd.WithDecoderDictRaw(1, dictionary), zstd.WithDecoderConcurrency(2))
-		return d
-	})
+	encoders = sync.Pool{New: func() any {
+		encoder, _ := zstd.NewWriter(nil,
+			zstd.WithEncoderDictRaw(1, dictionary), zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithAllLitEntropyCompression(true),
+			zstd.WithWindowSize(64<<10), zstd.WithLowerEncoderMem(true), zstd.WithEncoderConcurrency(1))
+		return encoder
+	}}
+	decoders = sync.Pool{New: func() any {
+		decoder, _ := zstd.NewReader(nil, zstd.WithDecoderDictRaw(1, dictionary), zstd.WithDecoderConcurrency(1))
+		return decoder
+	}}
 )
 
 // Pack prepares a body for storing.
@@ -51,7 +50,9 @@ func Pack(body []byte) Body {
 		return Body{Size: int64(len(body)), packed: append(packed, body...)}
 	}
 	packed[0] = zstdEncoding
-	return Body{Size: int64(len(body)), packed: encoder().EncodeAll(body, packed)}
+	encoder := encoders.Get().(*zstd.Encoder)
+	defer encoders.Put(encoder)
+	return Body{Size: int64(len(body)), packed: encoder.EncodeAll(body, packed)}
 }
 
 // AppendTo unpacks the body.
@@ -62,7 +63,9 @@ func (b Body) AppendTo(dst []byte) ([]byte, error) {
 	case len(b.packed) > 0 && b.packed[0] == plainEncoding:
 		dst = append(dst, b.packed[1:]...)
 	case len(b.packed) > 0 && b.packed[0] == zstdEncoding:
-		dst, err = decoder().DecodeAll(b.packed[1:], dst)
+		decoder := decoders.Get().(*zstd.Decoder)
+		defer decoders.Put(decoder)
+		dst, err = decoder.DecodeAll(b.packed[1:], dst)
 	}
 	if err != nil || int64(len(dst)-start) != b.Size {
 		return nil, fmt.Errorf("the state is corrupt: a stored body cannot be read; %s", restoreAdvice)

@@ -27,8 +27,8 @@ const (
 	// A commit must survive a power cut, or a consumer could hold a version that
 	// the state never heard of: hence synchronous(full).
 	writerOptions = commonOptions + "&_txlock=immediate&_pragma=synchronous(full)" +
-		"&_pragma=cache_size(-4096)&_pragma=journal_size_limit(16777216)&_pragma=wal_autocheckpoint(2000)"
-	readerOptions = commonOptions + "&mode=ro&_pragma=cache_size(-512)"
+		"&_pragma=cache_size(-2048)&_pragma=journal_size_limit(16777216)&_pragma=wal_autocheckpoint(2000)"
+	readerOptions = commonOptions + "&mode=ro&_pragma=cache_size(-256)"
 
 	restoreAdvice = "restore it from a backup, or move it away to send the whole catalogue again"
 )
@@ -212,6 +212,13 @@ func withAdvice(err error) error {
 		return fmt.Errorf("%w; let this user write to the file and its folder", err)
 	}
 	return err
+}
+
+// ReleaseMemory empties SQLite's page cache. It is best effort.
+func (s *Store) ReleaseMemory(ctx context.Context) {
+	if s.postgres == nil {
+		_, _ = s.writer.ExecContext(ctx, "PRAGMA shrink_memory")
+	}
 }
 
 // Shrink gives the file system back the pages that a drained backlog left free.
