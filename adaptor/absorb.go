@@ -43,7 +43,13 @@ func (p *pass) absorb(ctx context.Context, l *listing, readings []reading) error
 			taken[readings[size].ID] = true
 			bytes += len(readings[size].Data)
 		}
-		if err := p.absorbChunk(ctx, l, readings[:size]); err != nil {
+		var err error
+		if chunk := readings[:size]; slices.ContainsFunc(chunk, reading.incomplete) {
+			err = p.fetchAndApply(ctx, l, chunk)
+		} else {
+			err = p.applyOverlapping(ctx, l, chunk, taken)
+		}
+		if err != nil {
 			return err
 		}
 		readings = readings[size:]
@@ -67,11 +73,14 @@ func (p *pass) nameless(r reading) bool {
 	return true
 }
 
-// absorbChunk fetches what the listing left incomplete, storing as it goes.
-func (p *pass) absorbChunk(ctx context.Context, l *listing, chunk []reading) error {
-	incomplete := func(r reading) bool { return r.Status == pollers.Partial || r.Status == pollers.Unreadable }
-	if !slices.ContainsFunc(chunk, incomplete) {
-		return p.apply(ctx, l, chunk)
+func (r reading) incomplete() bool {
+	return r.Status == pollers.Partial || r.Status == pollers.Unreadable
+}
+
+// fetchAndApply fetches what the listing left incomplete, storing as it goes.
+func (p *pass) fetchAndApply(ctx context.Context, l *listing, chunk []reading) error {
+	if err := p.awaitStored(); err != nil {
+		return err
 	}
 	known, err := p.store.Objects(ctx, p.row.ID, keysOf(chunk))
 	if err != nil {
@@ -81,7 +90,7 @@ func (p *pass) absorbChunk(ctx context.Context, l *listing, chunk []reading) err
 	for i := range chunk {
 		r := &chunk[i]
 		var down error
-		if incomplete(*r) {
+		if r.incomplete() {
 			if r.entry = p.entryDigest(r.Record); p.needsFetch(r, known[r.ID]) {
 				down = p.fetch(ctx, l, r)
 				fetchedBytes += len(r.Data) + len(r.Extra)

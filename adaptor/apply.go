@@ -3,43 +3,89 @@ package adaptor
 import (
 	"bytes"
 	"context"
+	"errors"
 	"runtime"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/sidefeed/sidefeed/adaptor/internal/store"
-	"github.com/sidefeed/sidefeed/mappers/rdss"
 	"github.com/sidefeed/sidefeed/pollers"
-	"github.com/sidefeed/sidefeed/sinks"
 )
 
 // apply compares readings with the state, and stores the objects, their new
 // versions and the messages about them in one transaction. l is nil for
 // readings that come from no listing.
 func (p *pass) apply(ctx context.Context, l *listing, readings []reading) error {
-	if err := p.awaitRoom(ctx); err != nil {
+	if err := p.awaitStored(); err != nil {
 		return err
 	}
 	p.comparing.Lock()
 	defer p.comparing.Unlock()
-	verdicts, err := p.load(ctx, keysOf(readings))
+	verdicts, progress, err := p.compare(ctx, l, readings)
 	if err != nil {
 		return err
 	}
-	progress := p.progress
-	for i := range readings {
-		p.distrustOlder(ctx, &readings[i], verdicts[i].object)
-		noteSighting(&progress, l, &readings[i], verdicts[i].object)
-	}
-	inParallel(len(readings), func(i int) { p.judge(&readings[i], &verdicts[i]) })
-
 	if verdicts, err = p.commitWithinLimit(ctx, verdicts, &progress); err != nil {
 		return err
 	}
 	p.progress = progress
 	p.count(verdicts)
 	return nil
+}
+
+// storing is a transaction that is still under way.
+type storing struct {
+	keys map[string]bool
+	done chan error
+}
+
+// applyOverlapping is apply for a chunk of a listing, with the given keys. It
+// returns while the chunk is being stored, so that the next is mapped meanwhile;
+// awaitStored gives the outcome.
+func (p *pass) applyOverlapping(ctx context.Context, l *listing, readings []reading, keys map[string]bool) error {
+	// Comparing must see all that is stored of the same objects, by anyone.
+	repeats := p.storing != nil && slices.ContainsFunc(readings, func(r reading) bool { return p.storing.keys[r.ID] })
+	if repeats || p.downloads() || p.opts.Limit > 0 || p.progress.Held > 0 {
+		return p.apply(ctx, l, readings)
+	}
+	verdicts, progress, err := p.compare(ctx, l, readings)
+	if err := errors.Join(p.awaitStored(), err); err != nil {
+		return err
+	}
+	p.progress = progress
+	p.count(verdicts)
+	done := make(chan error, 1)
+	p.storing = &storing{keys: keys, done: done}
+	go func() { done <- p.commit(ctx, verdicts, &progress) }()
+	return nil
+}
+
+func (p *pass) awaitStored() error {
+	if p.storing == nil {
+		return nil
+	}
+	defer func() { p.storing = nil }()
+	return <-p.storing.done
+}
+
+// compare gives the verdicts on readings, and the progress to store with them.
+func (p *pass) compare(ctx context.Context, l *listing, readings []reading) ([]verdict, store.Progress, error) {
+	progress := p.progress
+	if err := p.awaitRoom(ctx); err != nil {
+		return nil, progress, err
+	}
+	verdicts, err := p.load(ctx, keysOf(readings))
+	if err != nil {
+		return nil, progress, err
+	}
+	for i := range readings {
+		p.distrustOlder(ctx, &readings[i], verdicts[i].object)
+		noteSighting(&progress, l, &readings[i], verdicts[i].object)
+	}
+	inParallel(len(readings), func(i int) { p.judge(&readings[i], &verdicts[i]) })
+	return verdicts, progress, nil
 }
 
 // noteSighting records whether a reading shows its object to be there.
@@ -108,112 +154,9 @@ func inParallel(count int, work func(i int)) {
 		workers.Go(func() {
 			for i := int(next.Add(1)) - 1; i < count; i = int(next.Add(1)) - 1 {
 				work(i)
+				runtime.Gosched() // storing and delivery are serial, and must not wait behind this
 			}
 		})
 	}
 	workers.Wait()
-}
-
-// commitWithinLimit is commit, cut off at Options.Limit. It returns the verdicts
-// that it stored, and ends every poll once the last change allowed is among them.
-func (f *follower) commitWithinLimit(ctx context.Context, verdicts []verdict, progress *store.Progress) ([]verdict, error) {
-	if f.opts.Limit == 0 || !f.once {
-		return verdicts, f.commit(ctx, verdicts, progress)
-	}
-	f.limiting.Lock()
-	defer f.limiting.Unlock()
-	taken, changes := 0, f.changesMade
-	for ; taken < len(verdicts) && changes < f.opts.Limit; taken++ {
-		if verdicts[taken].kind != "" {
-			changes++
-		}
-	}
-	err := f.commit(ctx, verdicts[:taken], progress)
-	if err != nil {
-		return nil, err
-	}
-	if f.changesMade = changes; changes == f.opts.Limit {
-		f.stopPolling()
-	}
-	return verdicts[:taken], ctx.Err()
-}
-
-// commit stores verdicts, and only then tells anyone of them.
-func (f *follower) commit(ctx context.Context, verdicts []verdict, progress *store.Progress) error {
-	err := f.write(ctx, func(tx *store.Tx) error {
-		if progress != nil {
-			tx.SaveProgress(*progress)
-		}
-		for i := range verdicts {
-			if err := f.storeVerdict(tx, &verdicts[i]); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-	if err != nil {
-		return err
-	}
-	queued := false
-	for i := range verdicts {
-		v := &verdicts[i]
-		queued = queued || v.kind != "" || v.complains()
-		f.announce(v)
-	}
-	if queued {
-		f.wakeCouriers()
-	}
-	return nil
-}
-
-func (f *follower) storeVerdict(tx *store.Tx, v *verdict) error {
-	o := v.object
-	if v.trouble != nil {
-		v.trouble.Reason = f.brief(v.trouble.Reason)
-		tx.PutTrouble(v.trouble)
-	} else if v.was != nil && o.Trouble == "" {
-		tx.EndTrouble(o.Key)
-	}
-	var err error
-	if v.kind != "" {
-		tx.AddVersion(o, v.kind, v.uuid, v.body)
-		err = f.post(tx, mainChannel, f.change(tx, v.kind, o.Key, o.Version, v.body))
-	} else if v.complains() {
-		header := f.header(tx.Now, rdss.Command, messageTypes[kindFor(o)])
-		reason := describe(f.row.Name, o.Key) + ": " + v.trouble.Reason
-		err = f.post(tx, invalidChannel, f.complaint(header, o.Key, v.body, rdss.Code(v.trouble.Code), reason))
-	}
-	tx.PutObject(o)
-	return err
-}
-
-// announce logs a stored verdict's trouble, once for each reason.
-func (f *follower) announce(v *verdict) {
-	switch t := v.trouble; {
-	case t == nil:
-	case t.Kind == store.AwaitingFiles && t.Reason == "":
-		f.filesQueued.raise()
-	case v.complains():
-		f.log.Error("a record is set aside until it is mended", "code", t.Code, "record", t.Key, "error", t.Reason)
-	case t.Kind != store.Invalid:
-		f.log.Error("a record could not be fetched, and will be tried again", "code", t.Code, "record", t.Key, "error", t.Reason)
-	}
-}
-
-func (t *tally) count(verdicts []verdict) {
-	t.read += len(verdicts)
-	for i := range verdicts {
-		switch v := &verdicts[i]; {
-		case v.kind == sinks.Create:
-			t.created++
-		case v.kind == sinks.Update:
-			t.updated++
-		case v.kind == sinks.Delete:
-			t.deleted++
-		case v.trouble != nil && v.trouble.Kind == store.Invalid:
-			t.invalid++
-		case v.trouble != nil && v.trouble.Kind == store.Unfetched:
-			t.unfetched++
-		}
-	}
 }

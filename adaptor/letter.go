@@ -134,7 +134,7 @@ func (l *letter) message(header rdss.Header, body store.Body) (*store.Message, e
 		return nil, fmt.Errorf("the message about %q has a bad header: %w", l.key, err)
 	}
 	// What is stored as the header is all that precedes the body.
-	opening := rdss.Encode(make([]byte, 0, 512), header, nil)
+	opening := rdss.Encode(make([]byte, 0, 384), header, nil)
 	return &store.Message{
 		ID: id, Sequence: sequence, Class: string(header.Class), Type: string(header.Type), Position: int64(header.Sequence.Position),
 		Version: l.version, Kind: l.kind, Key: l.key, Correlation: header.CorrelationID, Destination: l.destination,
@@ -144,8 +144,7 @@ func (l *letter) message(header rdss.Header, body store.Body) (*store.Message, e
 
 // unfold turns a stored message into what a sink is handed.
 func unfold(source *store.Source, m *store.Message) (sinks.Message, error) {
-	const decoderSlack = 32
-	data, err := m.Body.AppendTo(append(make([]byte, 0, m.Size()+decoderSlack), m.Header...))
+	data, err := m.Body.AppendTo(append(make([]byte, 0, m.Size()+1), m.Header...))
 	if err != nil {
 		return sinks.Message{}, fmt.Errorf("message %s: %w", m.ID, err)
 	}

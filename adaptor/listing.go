@@ -2,6 +2,7 @@ package adaptor
 
 import (
 	"context"
+	"errors"
 	"hash/maphash"
 	"time"
 
@@ -12,7 +13,7 @@ import (
 
 const (
 	// readAhead bounds the bytes that have been listed and not yet stored. Half
-	// are being stored, in one transaction, while the other half are fetched.
+	// are being mapped, for one transaction, while the other half are fetched.
 	readAhead = 2 << 20
 	// recordOverhead stands for what a record costs beyond its data.
 	recordOverhead = 512
@@ -110,7 +111,7 @@ func (p *pass) list(ctx context.Context, query pollers.Query) (*listing, error) 
 			room.Release(weight)
 		}
 	}
-	if storeErr != nil {
+	if storeErr = errors.Join(storeErr, p.awaitStored()); storeErr != nil {
 		return nil, storeErr
 	}
 	l.Listing, l.began = result, firstTime(l.began, result.Began, ourStart)
@@ -135,7 +136,7 @@ func (p *pass) weight(page pollers.Page) int64 {
 }
 
 func (p *pass) absorbPages(ctx context.Context, l *listing, pages []pollers.Page) error {
-	var readings []reading
+	readings := make([]reading, 0, len(pages)*len(pages[0].Records))
 	for _, page := range pages {
 		if page.Restart {
 			if err := p.absorb(ctx, l, readings); err != nil {

@@ -29,6 +29,7 @@ type pass struct {
 	// unanswered counts the requests for single records that failed in a row
 	// because the application is down.
 	unanswered int
+	storing    *storing
 	tally
 }
 

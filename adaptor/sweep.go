@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/sidefeed/sidefeed/adaptor/internal/store"
+	"github.com/sidefeed/sidefeed/internal/report"
 	"github.com/sidefeed/sidefeed/pollers"
 )
 
@@ -53,8 +54,8 @@ func (p *pass) sweep(ctx context.Context) error {
 		p.progress.Held = found.gone
 	}
 	if found.firstFailure != nil {
-		return fmt.Errorf("%d records are missing from the listing but not confirmed gone, so they are kept and asked about again; the first: %w",
-			max(found.unsure, 1), found.firstFailure)
+		return fmt.Errorf("the listing lacks %s that the source would not confirm gone, kept until the next poll asks again: %w",
+			report.Count(max(found.unsure, 1), "record"), found.firstFailure)
 	}
 	p.progress.SweepDue = false
 	return nil
@@ -115,7 +116,7 @@ func (p *pass) confirmAbsences(ctx context.Context, unlistedIsGone bool) (*absen
 					found.unsure++
 				}
 				if found.firstFailure == nil {
-					found.firstFailure = fmt.Errorf("record %q: %w", o.Key, err)
+					found.firstFailure = err
 				}
 			case answer.Status == pollers.Gone:
 				if gone = append(gone, o.Key); counts {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"sync"
 	"time"
 
 	"github.com/google/uuid"
@@ -151,13 +152,27 @@ func (v *verdict) publish(draft *mappers.Draft) {
 		o.Trouble = ""
 		return
 	}
-	body, err := draft.Body(v.nextVersion())
-	if err != nil {
+	if err := v.encode(draft); err != nil {
 		v.setAside(draft, rdss.CodeBadBody, err)
 		return
 	}
-	v.kind, v.body = kindFor(o), store.Pack(body)
-	o.ItemDigest, o.Trouble = digest[:], ""
+	v.kind, o.ItemDigest, o.Trouble = kindFor(o), digest[:], ""
+}
+
+var bodyBuffers = sync.Pool{New: func() any { return new([]byte) }}
+
+// encode gives the draft a new UUID, and packs as much of its body as there is.
+func (v *verdict) encode(draft *mappers.Draft) (err error) {
+	o, buffer := v.object, bodyBuffers.Get().(*[]byte)
+	defer bodyBuffers.Put(buffer)
+	v.uuid = newVersionUUID()
+	version := mappers.Version{UUID: v.uuid.String(), Modified: firstTime(o.Modified.Time(), o.FirstSeen.Time())}
+	if o.Published() {
+		version.Previous = uuid.UUID(o.UUID).String()
+	}
+	*buffer, err = draft.AppendBody((*buffer)[:0], version)
+	v.body = store.Pack(*buffer)
+	return err
 }
 
 // setAside records an invalid record. The object keeps its last good version.
@@ -167,18 +182,7 @@ func (v *verdict) setAside(draft *mappers.Draft, code rdss.Code, cause error) {
 		reason = coded.Reason
 	}
 	v.setTrouble(store.Invalid, code, reason)
-	body, _ := draft.Body(v.nextVersion()) // as much of it as there is
-	v.body = store.Pack(body)
-}
-
-func (v *verdict) nextVersion() mappers.Version {
-	o := v.object
-	v.uuid = newVersionUUID()
-	version := mappers.Version{UUID: v.uuid.String(), Modified: firstTime(o.Modified.Time(), o.FirstSeen.Time())}
-	if o.Published() {
-		version.Previous = uuid.UUID(o.UUID).String()
-	}
-	return version
+	_ = v.encode(draft) // the cause is known already
 }
 
 // kindFor is the kind of change that new content is to an object.

@@ -63,7 +63,10 @@ func (d *Draft) Digest() [16]byte { return d.digest }
 
 // Body is the compact JSON of one version. With an error it is still the best
 // that can be made, for the invalid channel.
-func (d *Draft) Body(version Version) ([]byte, error) {
+func (d *Draft) Body(version Version) ([]byte, error) { return d.AppendBody(nil, version) }
+
+// AppendBody is Body, into the caller's buffer.
+func (d *Draft) AppendBody(dst []byte, version Version) ([]byte, error) {
 	o := d.object
 	o.UUID = version.UUID
 	o.Related = versioned(o.Related, version.Previous)
@@ -79,11 +82,7 @@ func (d *Draft) Body(version Version) ([]byte, error) {
 			}
 		}
 	}
-	room := 0
-	if version.Previous != "" {
-		room = 192
-	}
-	body := o.AppendJSON(make([]byte, 0, d.size+room))
+	body := o.AppendJSON(slices.Grow(dst, d.size))
 	if d.problem != nil {
 		return body, d.problem
 	}

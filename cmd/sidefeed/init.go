@@ -53,7 +53,7 @@ func (a *app) wireRecognised(ctx context.Context, url string) (*wiring, error) {
 	}
 	cfg, err := config.Parse("the proposed configuration", text, drivers())
 	if err != nil {
-		return nil, usagef("that is %s, but it needs more than an address; write a configuration with sidefeed init:\n%w", proposal.Description, err)
+		return nil, usagef("recognised %s\nan address alone is not enough for it; run sidefeed init, and complete the file that it writes", proposal.Description)
 	}
 	cfg.Retry.MaxRetries = new(3) // someone is watching
 	w := a.wireStateless(cfg)

@@ -12,6 +12,7 @@ import (
 	"github.com/sidefeed/sidefeed/adaptor"
 	"github.com/sidefeed/sidefeed/internal/admin"
 	"github.com/sidefeed/sidefeed/internal/backoff"
+	"github.com/sidefeed/sidefeed/internal/footprint"
 	"github.com/sidefeed/sidefeed/internal/logging"
 	"github.com/sidefeed/sidefeed/mappers/rdss"
 )
@@ -92,6 +93,7 @@ func (a *app) run(ctx context.Context, flags runFlags) error {
 		return err
 	}
 	err = w.with(ctx, mode, func(opened *adaptor.Adaptor) error {
+		footprint.Start()
 		if flags.once {
 			return opened.Once(ctx)
 		}

@@ -1,9 +1,10 @@
-// Package footprint gives memory back while the process is idle. A sidecar idles
-// nearly all its life, and the runtime alone would take minutes to notice.
+// Package footprint keeps the process small. A sidecar idles nearly all its life,
+// and the runtime alone would take minutes to notice.
 package footprint
 
 import (
 	"context"
+	"os"
 	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
@@ -17,6 +18,25 @@ const (
 	quietBytes = 128 << 10
 	busyBytes  = 1 << 20
 )
+
+const (
+	// gcPercent spends what a harvest has to spare, under 64 MiB, on fewer collections.
+	gcPercent = 140
+	// softLimit has the collector work harder, rather than let the heap double,
+	// while a reply near the default size limit is being read.
+	softLimit = 160 << 20
+)
+
+// Start is called when setting up is over and the work begins.
+func Start() {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(gcPercent)
+	}
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(softLimit)
+	}
+	unmapProgram()
+}
 
 // TrimWhenIdle calls release, and then returns what it can to the system, each
 // time that a spell of work has ended. It returns when ctx ends.

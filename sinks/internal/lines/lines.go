@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"sync"
 	"time"
 
 	"github.com/sidefeed/sidefeed/sinks"
@@ -18,8 +17,6 @@ const MaxMessageSize = 1_000_000
 
 const timeout = time.Minute
 
-var buffers = sync.Pool{New: func() any { return new([]byte) }}
-
 // Sender runs one write at a time in the background, so that Send can give up on it.
 type Sender struct {
 	// Name says in errors where the lines go.
@@ -28,6 +25,8 @@ type Sender struct {
 	Write func(lines []byte) error
 
 	unfinished *write
+	// buffer belongs to the unfinished write, if there is one.
+	buffer []byte
 }
 
 type write struct {
@@ -65,20 +64,18 @@ func (s *Sender) send(ctx context.Context, batch []sinks.Message) error {
 	for i := range batch {
 		size += len(batch[i].Data) + 1
 	}
-	buffer := buffers.Get().(*[]byte)
-	*buffer = slices.Grow((*buffer)[:0], size)
+	s.buffer = slices.Grow(s.buffer[:0], size)
 	w := &write{ids: make([]string, len(batch)), done: make(chan struct{})}
 	for i := range batch {
 		if w.ids[i] = batch[i].ID; !written[batch[i].ID] {
-			*buffer = append(append(*buffer, batch[i].Data...), '\n')
+			s.buffer = append(append(s.buffer, batch[i].Data...), '\n')
 		}
 	}
 	s.unfinished = w
 	go func() {
 		defer close(w.done)
-		defer buffers.Put(buffer)
-		if len(*buffer) > 0 {
-			w.err = s.Write(*buffer)
+		if len(s.buffer) > 0 {
+			w.err = s.Write(s.buffer)
 		}
 	}()
 	return s.wait(ctx)
