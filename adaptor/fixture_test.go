@@ -59,7 +59,7 @@ func newFixture(t *testing.T) *fixture {
 	f.Tenant = config.Tenant{JiscID: 42, Name: "University of Example"}
 	f.State.Path = filepath.Join(t.TempDir(), "state.db")
 	f.Retry = config.Retry{Base: time.Microsecond, MaxRetries: new(2)}
-	f.Options.Log = slog.New(slog.NewTextHandler(f.log, nil))
+	f.Log = slog.New(slog.NewTextHandler(f.log, nil))
 	setting.FillDefaults(&f.State)
 	f.addSource("app", f.app, titleDialect{})
 	f.main = f.addSink("main", "main")

@@ -129,7 +129,7 @@ func (p *pass) weight(page pollers.Page) int64 {
 		record := &page.Records[i]
 		bytes += recordOverhead + len(record.Data) + len(record.Extra)
 		if record.JSON != nil {
-			bytes += 2 * len(record.Data) // decoded, it is at least as large again
+			bytes += len(record.Data) // decoded, it is as large again
 		}
 	}
 	return int64(min(bytes, readAhead))

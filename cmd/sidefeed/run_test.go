@@ -193,7 +193,7 @@ func TestABadStateIsRefusedAndLeftUntouched(t *testing.T) {
 	w.run(0, "run", "--once")
 	good := w.read("sidefeed.db")
 	for want, damage := range map[string]func([]byte) []byte{
-		"is corrupt": func(state []byte) []byte { return bytes.Repeat([]byte("not a database "), 999) },
+		"is corrupt": func([]byte) []byte { return bytes.Repeat([]byte("not a database "), 999) },
 		"corrupt":    func(state []byte) []byte { return state[:len(state)/2] },
 		"backup": func(state []byte) []byte {
 			copy(state[len(state)/2:], bytes.Repeat([]byte{0xff}, 20000))

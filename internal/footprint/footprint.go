@@ -21,7 +21,7 @@ const (
 
 const (
 	// gcPercent spends what a harvest has to spare, under 64 MiB, on fewer collections.
-	gcPercent = 140
+	gcPercent = 125
 	// softLimit has the collector work harder, rather than let the heap double,
 	// while a reply near the default size limit is being read.
 	softLimit = 160 << 20

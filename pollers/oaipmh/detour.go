@@ -21,7 +21,7 @@ const (
 	// After so many failures in a row, the fault is not in the records.
 	mostFailures = 5
 	// mostGiven bounds the memory of a listing, at 8 bytes a record.
-	mostGiven = 1 << 20
+	mostGiven = 1 << 17
 )
 
 // askForPage makes the next request. If one record may be what breaks the page,

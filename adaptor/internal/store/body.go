@@ -62,6 +62,7 @@ var coders = sync.Pool{New: func() any {
 func Pack(body []byte) Body {
 	c := coders.Get().(*coder)
 	defer coders.Put(c)
+	//nolint:staticcheck // Only the encoder is deprecated. Should it go, stored bodies stay readable and new ones take a new encoding.
 	c.between = s2Dictionary().Encode(c.between, body)
 	encoding, data := s2Encoding, c.between
 	// Huffman coding declines what is very long or would not shrink, such as Chinese.
