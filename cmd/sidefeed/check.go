@@ -31,6 +31,9 @@ func (a *app) checkCommand() *cobra.Command {
 				return err
 			}
 			defer w.close()
+			if w.config.Tenant == unknownTenant {
+				results[0].Detail += ", but " + fillInTenant
+			}
 			if !offline {
 				results = append(results, checkup.Run(command.Context(), w.options, timeout)...)
 			}

@@ -39,6 +39,8 @@ sinks:
 // unknownTenant stands in until the user says who they are.
 var unknownTenant = config.Tenant{Name: "not present"}
 
+const fillInTenant = "the tenant is still the stand-in that init wrote; fill it in before you publish, since changing it later updates every object"
+
 // propose recognises an application, and writes a whole configuration for it.
 func propose(ctx context.Context, url string, tenant config.Tenant) (recognise.Proposal, []byte, error) {
 	proposal, err := recognise.Application(ctx, url, pollers.Env{UserAgent: userAgent()})

@@ -139,6 +139,9 @@ func (a *app) wireRun(ctx context.Context, flags runFlags) (w *wiring, mode adap
 		return nil, mode, err
 	}
 	if !flags.dryRun {
+		if w.config.Tenant == unknownTenant {
+			w.log.Warn(fillInTenant)
+		}
 		return w, adaptor.Follow, errors.Join(w.requireMainSink(), w.openSinks())
 	}
 	for _, source := range w.options.Sources {

@@ -79,6 +79,15 @@ func TestAnAddressIsEnoughToStart(t *testing.T) {
 	wantIn(t, string(w.read("messages.jsonl")), `The \"${HOME}\" Institute`, `"tenantJiscID":7`)
 }
 
+func TestTheStandInTenantIsPointedOut(t *testing.T) {
+	t.Parallel()
+	_, url := serveRepository(t, 1)
+	w := newWorkspace(t)
+	w.run(0, "init", url+"/oai")
+	w.run(0, "check", "--offline").says(fillInTenant)
+	w.run(0, "run", "--once").says(fillInTenant)
+}
+
 func TestBadUsageAndConfigurationExitWithTwo(t *testing.T) {
 	t.Parallel()
 	unused := rig.FreeAddress(t)
