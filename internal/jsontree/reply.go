@@ -8,12 +8,11 @@ import (
 	"unicode/utf8"
 	"unsafe"
 
-	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/htmlindex"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
 	"golang.org/x/text/transform"
+
+	"github.com/sidefeed/sidefeed/internal/widetext"
 )
 
 // ErrNotJSON means that a reply holds no JSON object or array at all.
@@ -83,7 +82,7 @@ func afterLineNumber(text string) string {
 // decoderFor is nil for UTF-8. It believes the bytes before the label, which is
 // often a server's default.
 func decoderFor(body []byte, charset string) transform.Transformer {
-	if wide := wideEncoding(body); wide != nil {
+	if wide := widetext.Encoding(body); wide != nil {
 		return wide.NewDecoder()
 	}
 	if utf8.Valid(body) {
@@ -107,23 +106,6 @@ func transcode(body []byte, decoder transform.Transformer, limit int) ([]byte, e
 	}
 	decoded, _, err := transform.Append(decoder, make([]byte, 0, size+utf8.UTFMax), body)
 	return decoded, err
-}
-
-// wideEncoding goes by the byte-order mark, or by the zero bytes of the first character.
-func wideEncoding(body []byte) encoding.Encoding {
-	switch {
-	case len(body) < 4:
-		return nil
-	case body[0] == 0 && body[1] == 0:
-		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
-	case body[2] == 0 && body[3] == 0:
-		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
-	case body[0] == 0, bytes.HasPrefix(body, []byte("\xFE\xFF")):
-		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
-	case body[1] == 0, bytes.HasPrefix(body, []byte("\xFF\xFE")):
-		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
-	}
-	return nil
 }
 
 // mender keeps what is UTF-8, and reads each other byte as Windows-1252.

@@ -1,46 +1,24 @@
 package document
 
 import (
-	"bytes"
 	"fmt"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding"
-	utf "golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
+	"github.com/sidefeed/sidefeed/internal/widetext"
 )
 
 const byteOrderMark = "\ufeff"
 
 // toUTF8 undoes the encodings that mark themselves, and drops the mark.
 func toUTF8(data []byte) string {
-	if wide := wideEncoding(data); wide != nil {
+	if wide := widetext.Encoding(data); wide != nil {
 		if narrow, err := wide.NewDecoder().Bytes(data); err == nil {
 			data = narrow
 		}
 	}
 	return strings.TrimLeft(string(data), byteOrderMark)
-}
-
-// wideEncoding goes by the byte-order mark, or else by the zero bytes of a
-// first character that is ASCII, as the YAML specification does.
-func wideEncoding(data []byte) encoding.Encoding {
-	starts := func(prefix string) bool { return bytes.HasPrefix(data, []byte(prefix)) }
-	switch {
-	case len(data) < 4:
-		return nil
-	case starts("\x00\x00"):
-		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
-	case data[2] == 0 && data[3] == 0:
-		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
-	case starts("\xfe\xff") || data[0] == 0:
-		return utf.UTF16(utf.BigEndian, utf.IgnoreBOM)
-	case starts("\xff\xfe") || data[1] == 0:
-		return utf.UTF16(utf.LittleEndian, utf.IgnoreBOM)
-	}
-	return nil
 }
 
 // readLines splits the file into lines of printable UTF-8.
