@@ -31,7 +31,7 @@ func newBuilder(tb testing.TB, defaults Defaults) *Builder {
 
 func decode(t *testing.T, draft *Draft, version Version) rdss.Object {
 	t.Helper()
-	body, err := draft.Body(version)
+	body, err := draft.AppendBody(nil, version)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -105,7 +105,7 @@ func TestBadDefaultsNameTheirKey(t *testing.T) {
 
 func TestARecordWithNoTitleIsInvalidButStillHasABody(t *testing.T) {
 	draft := newBuilder(t, Defaults{}).Draft("id-1", Item{Title: " <p>\u200b</p> "})
-	body, err := draft.Body(first)
+	body, err := draft.AppendBody(nil, first)
 	fault, ok := errors.AsType[*rdss.Error](draft.Problem())
 	if !ok || fault.Code != rdss.CodeBadBody || err == nil || !json.Valid(body) || !strings.Contains(string(body), "id-1") {
 		t.Errorf("got %v, %v, %s", draft.Problem(), err, body)
@@ -219,7 +219,7 @@ func TestOnlyThePreviousVersionIsTheFirstIsNewVersionOf(t *testing.T) {
 	expect(t, decode(t, draft, first).Related, "[{{10.1234/v1 DOI} isDerivedFrom}]")
 	expect(t, decode(t, draft, second).Related, "[{{"+first.UUID+" UUID} isNewVersionOf} {{10.1234/v1 DOI} isNewVersionOf}]")
 	for _, bad := range []Version{{}, {UUID: strings.ToUpper(first.UUID)}, {UUID: first.UUID, Previous: "1"}} {
-		if _, err := draft.Body(bad); err == nil {
+		if _, err := draft.AppendBody(nil, bad); err == nil {
 			t.Errorf("accepted %+v", bad)
 		}
 	}

@@ -61,11 +61,8 @@ func (d *Draft) Problem() error { return d.problem }
 // Digest covers all that the body will say, except what comes from its Version.
 func (d *Draft) Digest() [16]byte { return d.digest }
 
-// Body is the compact JSON of one version. With an error it is still the best
-// that can be made, for the invalid channel.
-func (d *Draft) Body(version Version) ([]byte, error) { return d.AppendBody(nil, version) }
-
-// AppendBody is Body, into the caller's buffer.
+// AppendBody appends the compact JSON of one version to dst. With an error it
+// is still the best that can be made, for the invalid channel.
 func (d *Draft) AppendBody(dst []byte, version Version) ([]byte, error) {
 	o := d.object
 	o.UUID = version.UUID

@@ -55,7 +55,7 @@ func checkValid(t *testing.T, jisc *schemas.Set, item Item) {
 	b := newBuilder(t, Defaults{})
 	draft := b.Draft("id-1", item)
 	for _, version := range []Version{first, second} {
-		body, err := draft.Body(version)
+		body, err := draft.AppendBody(nil, version)
 		if err == nil {
 			err = jisc.Body(body)
 		}

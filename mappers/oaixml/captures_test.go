@@ -48,7 +48,7 @@ func build(tb testing.TB, record mappers.Record) ([]byte, rdss.Object) {
 		tb.Fatalf("%v in %.300s", err, record.Data)
 	}
 	version := mappers.Version{UUID: "0b9d6f3e-7c1a-4e52-9d40-3f6a8c2b1e75", Modified: time.Date(2030, 1, 1, 0, 0, 0, 0, time.UTC)}
-	body, err := builder.Draft("oai:example:1", item).Body(version)
+	body, err := builder.Draft("oai:example:1", item).AppendBody(nil, version)
 	var object rdss.Object
 	if err = errors.Join(err, json.Unmarshal(body, &object)); err != nil {
 		tb.Fatalf("%v in %s", err, body)

@@ -64,7 +64,7 @@ func TestDCCapturesPassJiscSchemas(t *testing.T) {
 	jisc, builder := schemas.Load(t), dcBuilder(t)
 	titled := 0
 	for _, c := range dcCaptures(t) {
-		body, err := builder.Draft(c.id, readDC(c.fields)).Body(dcVersion)
+		body, err := builder.Draft(c.id, readDC(c.fields)).AppendBody(nil, dcVersion)
 		if c.fields.Find("title").Text() == "" {
 			if err == nil {
 				t.Errorf("%s %s has no title, yet was accepted", c.server, c.id)
@@ -89,6 +89,6 @@ func BenchmarkDCCaptures(b *testing.B) {
 	b.ReportAllocs()
 	for i := 0; b.Loop(); i++ {
 		c := captures[i*7919%len(captures)]
-		_, _ = builder.Draft(c.id, readDC(c.fields)).Body(dcVersion)
+		_, _ = builder.Draft(c.id, readDC(c.fields)).AppendBody(nil, dcVersion)
 	}
 }

@@ -20,7 +20,7 @@ func documentObject(t *testing.T, document string) rdss.Object {
 	if err != nil {
 		t.Fatal(err)
 	}
-	body, err := dcBuilder(t).Draft("oai:example:1", item).Body(dcVersion)
+	body, err := dcBuilder(t).Draft("oai:example:1", item).AppendBody(nil, dcVersion)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -119,7 +119,7 @@ func BenchmarkDCTypical(b *testing.B) {
 	for b.Loop() {
 		item, err := dialect.Item(record)
 		if err == nil {
-			_, err = builder.Draft(record.ID, item).Body(dcVersion)
+			_, err = builder.Draft(record.ID, item).AppendBody(nil, dcVersion)
 		}
 		if err != nil {
 			b.Fatal(err)

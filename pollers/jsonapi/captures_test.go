@@ -112,7 +112,7 @@ func (s *source) body(jisc *schemas.Set, record pollers.Record) (o rdss.Object) 
 	if err != nil {
 		s.Fatal(err)
 	}
-	data, err := builder.Draft(record.ID, s.item(record)).Body(mappers.Version{UUID: "5680e8e0-28a5-4b20-948e-fd0d08781e0b", Modified: record.Modified})
+	data, err := builder.Draft(record.ID, s.item(record)).AppendBody(nil, mappers.Version{UUID: "5680e8e0-28a5-4b20-948e-fd0d08781e0b", Modified: record.Modified})
 	if err = cmp.Or(err, jisc.Body(data), json.Unmarshal(data, &o)); err != nil {
 		s.Errorf("%s: %v", record.ID, err)
 	}

@@ -23,11 +23,10 @@ type Proxy struct {
 	target   string
 	running  sync.WaitGroup
 
-	mu       sync.Mutex
-	changed  *sync.Cond
-	mode     mode
-	links    map[*link]bool
-	accepted int
+	mu      sync.Mutex
+	changed *sync.Cond
+	mode    mode
+	links   map[*link]bool
 }
 
 // link is one client's connection and its counterpart to the server.
@@ -56,13 +55,6 @@ func Start(tb testing.TB, target string) *Proxy {
 
 // Address is the host and port for the client to use.
 func (p *Proxy) Address() string { return p.listener.Addr().String() }
-
-// Accepted counts the connections that clients have made so far.
-func (p *Proxy) Accepted() int {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	return p.accepted
-}
 
 // Cut drops every open connection. New ones are not affected.
 func (p *Proxy) Cut() {
@@ -126,7 +118,6 @@ func (p *Proxy) accept() {
 func (p *Proxy) connect(client net.Conn) *link {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.accepted++
 	if p.mode == refusing {
 		return nil
 	}
