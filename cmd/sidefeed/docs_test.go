@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -65,12 +66,27 @@ func TestEveryExampleIsValidAndMeetsTheSchema(t *testing.T) {
 }
 
 func TestLinksInTheDocsLeadSomewhere(t *testing.T) {
-	link := regexp.MustCompile(`\]\(([^)#:\s]+)(#[^)]*)?\)`)
+	link := regexp.MustCompile(`\]\(([^)#:\s]*)(?:#([^)]*))?\)`)
 	for _, page := range append(projectFiles(t, "docs/*.md"), "README.md") {
 		for _, target := range link.FindAllStringSubmatch(string(readProjectFile(t, page)), -1) {
-			if _, err := os.Stat(filepath.Join(rig.Root(), filepath.Dir(page), target[1])); err != nil {
+			path, anchor := page, target[2]
+			if target[1] != "" {
+				path = filepath.Join(filepath.Dir(page), target[1])
+			}
+			if _, err := os.Stat(filepath.Join(rig.Root(), path)); err != nil {
 				t.Errorf("%s: %v", page, err)
+			} else if anchor != "" && !slices.Contains(anchors(string(readProjectFile(t, path))), anchor) {
+				t.Errorf("%s: %s has no heading for #%s", page, path, anchor)
 			}
 		}
 	}
+}
+
+// anchors names a page's headings as GitHub does.
+func anchors(page string) (names []string) {
+	punctuation := regexp.MustCompile(`[^\w -]`)
+	for _, heading := range regexp.MustCompile(`(?m)^#+ (.*)`).FindAllStringSubmatch(page, -1) {
+		names = append(names, strings.ReplaceAll(punctuation.ReplaceAllString(strings.ToLower(heading[1]), ""), " ", "-"))
+	}
+	return names
 }

@@ -20,7 +20,7 @@ import (
 type Config struct {
 	Auth         Auth              `yaml:"auth" tuning:"true" doc:"Credentials. They go only to the origin of url."`
 	Headers      map[string]string `yaml:"headers" tuning:"true" secret:"true" doc:"Headers for every request to the origin of url. Letter case is kept."`
-	TLS          tlsconfig.Config  `yaml:"tls" tuning:"true" doc:"Certificates for https."`
+	TLS          tlsconfig.Config  `yaml:"tls" tuning:"true" doc:"Certificates, for a URL that uses TLS."`
 	Timeout      time.Duration     `yaml:"timeout" default:"2m" tuning:"true" doc:"The longest that one request and its whole reply may take. A file download need only begin in this time."`
 	StallTimeout time.Duration     `yaml:"stall_timeout" default:"20s" tuning:"true" doc:"Once its body has begun, a reply is given up if it brings less than 4 KiB in this time."`
 	RateLimit    string            `yaml:"rate_limit" tuning:"true" doc:"The most requests to make, such as 2/s, 30/m or 1000/h. A bare number is per second. Empty or 0 sets no limit."`
