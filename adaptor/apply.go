@@ -3,7 +3,6 @@ package adaptor
 import (
 	"bytes"
 	"context"
-	"errors"
 	"runtime"
 	"slices"
 	"sync"
@@ -27,6 +26,7 @@ func (p *pass) apply(ctx context.Context, l *listing, readings []reading) error 
 	if err != nil {
 		return err
 	}
+	defer p.chunkStored()
 	if verdicts, err = p.commitWithinLimit(ctx, verdicts, &progress); err != nil {
 		return err
 	}
@@ -51,14 +51,21 @@ func (p *pass) applyOverlapping(ctx context.Context, l *listing, readings []read
 		return p.apply(ctx, l, readings)
 	}
 	verdicts, progress, err := p.compare(ctx, l, readings)
-	if err := errors.Join(p.awaitStored(), err); err != nil {
+	if err != nil {
+		return err
+	}
+	if err := p.awaitStored(); err != nil {
+		p.chunkStored()
 		return err
 	}
 	p.progress = progress
 	p.count(verdicts)
 	done := make(chan error, 1)
 	p.storing = &storing{keys: keys, done: done}
-	go func() { done <- p.commit(ctx, verdicts, &progress) }()
+	go func() {
+		defer p.chunkStored()
+		done <- p.commit(ctx, verdicts, &progress)
+	}()
 	return nil
 }
 
@@ -71,6 +78,7 @@ func (p *pass) awaitStored() error {
 }
 
 // compare gives the verdicts on readings, and the progress to store with them.
+// Unless it fails, the caller owes a chunkStored.
 func (p *pass) compare(ctx context.Context, l *listing, readings []reading) ([]verdict, store.Progress, error) {
 	progress := p.progress
 	if err := p.awaitRoom(ctx); err != nil {
@@ -84,9 +92,16 @@ func (p *pass) compare(ctx context.Context, l *listing, readings []reading) ([]v
 		p.distrustOlder(ctx, &readings[i], verdicts[i].object)
 		noteSighting(&progress, l, &readings[i], verdicts[i].object)
 	}
+	select {
+	case p.chunks <- struct{}{}:
+	case <-ctx.Done():
+		return nil, progress, ctx.Err()
+	}
 	inParallel(len(readings), func(i int) { p.judge(&readings[i], &verdicts[i]) })
 	return verdicts, progress, nil
 }
+
+func (s *shift) chunkStored() { <-s.chunks }
 
 // noteSighting records whether a reading shows its object to be there.
 func noteSighting(progress *store.Progress, l *listing, r *reading, o *store.Object) {

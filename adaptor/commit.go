@@ -12,7 +12,10 @@ import (
 // that it stored, and ends every poll once the last change allowed is among them.
 func (f *follower) commitWithinLimit(ctx context.Context, verdicts []verdict, progress *store.Progress) ([]verdict, error) {
 	if f.opts.Limit == 0 || !f.once {
-		return verdicts, f.commit(ctx, verdicts, progress)
+		if err := f.commit(ctx, verdicts, progress); err != nil {
+			return nil, err
+		}
+		return verdicts, nil
 	}
 	f.limiting.Lock()
 	defer f.limiting.Unlock()
@@ -108,6 +111,8 @@ func (t *tally) count(verdicts []verdict) {
 			t.invalid++
 		case v.trouble != nil && v.trouble.Kind == store.Unfetched:
 			t.unfetched++
+		case v.trouble != nil:
+			t.awaitingFiles++
 		}
 	}
 }

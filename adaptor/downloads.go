@@ -129,7 +129,9 @@ func (f *follower) storeFiles(ctx context.Context, key string, job *fileJob) err
 		return err
 	}
 	f.judgeFiles(job, &verdicts[0])
-	_, err = f.commitWithinLimit(ctx, verdicts, nil)
+	if verdicts, err = f.commitWithinLimit(ctx, verdicts, nil); len(verdicts) > 0 && verdicts[0].kind != "" {
+		f.log.Info("a record is published with its files", "record", key, "kind", verdicts[0].kind)
+	}
 	return err
 }
 

@@ -31,6 +31,9 @@ func (a *Adaptor) enrol(ctx context.Context) error {
 	for _, row := range rows {
 		a.enrolled[row.Name] = row.ID
 	}
+	if a.mode == Operate {
+		return nil // the command may be the very one that clears leftovers up
+	}
 	status, err := a.Summary(ctx)
 	if err != nil {
 		return err

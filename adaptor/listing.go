@@ -17,6 +17,9 @@ const (
 	readAhead = 2 << 20
 	// recordOverhead stands for what a record costs beyond its data.
 	recordOverhead = 512
+	// crowd is how many listings may read ahead, and how many chunks may be between
+	// mapping and storing, in the whole process. Beyond it each source holds one page.
+	crowd = 4
 	// maxUnsteady is how many polls in a row may keep the cursor back because records kept moving.
 	maxUnsteady = 2
 )
@@ -70,6 +73,8 @@ func (p *pass) list(ctx context.Context, query pollers.Query) (*listing, error) 
 	l := &listing{since: query.Since}
 	ourStart := time.Now()
 	p.progress.Listing++
+	p.listings.Add(1)
+	defer p.listings.Add(-1)
 	if p.opts.OnProgress != nil {
 		defer p.opts.OnProgress(p.row.Name, -1, 0)
 	}
@@ -84,11 +89,18 @@ func (p *pass) list(ctx context.Context, query pollers.Query) (*listing, error) 
 	go func() {
 		defer close(pages)
 		result, listErr = p.source.Poller.List(fetching, query, func(page pollers.Page) error {
-			if err := room.Acquire(fetching, p.weight(page)); err != nil {
+			if err := room.Acquire(fetching, weigh(page)); err != nil {
 				return err
 			}
-			pages <- page
-			return nil
+			// A run that is to stop early has no use for reading ahead either.
+			if pages <- page; p.listings.Load() <= crowd && p.opts.Limit == 0 {
+				return nil
+			}
+			err := room.Acquire(fetching, readAhead)
+			if err == nil {
+				room.Release(readAhead)
+			}
+			return err
 		})
 	}()
 
@@ -97,10 +109,10 @@ func (p *pass) list(ctx context.Context, query pollers.Query) (*listing, error) 
 		if storeErr != nil {
 			continue
 		}
-		group, weight := []pollers.Page{page}, p.weight(page)
+		group, weight := []pollers.Page{page}, weigh(page)
 		for len(pages) > 0 && weight < readAhead/2 {
 			next := <-pages
-			group, weight = append(group, next), weight+p.weight(next)
+			group, weight = append(group, next), weight+weigh(next)
 		}
 		if l.began.IsZero() {
 			l.began = firstTime(page.ServerTime, ourStart)
@@ -120,10 +132,7 @@ func (p *pass) list(ctx context.Context, query pollers.Query) (*listing, error) 
 	return l, listErr
 }
 
-func (p *pass) weight(page pollers.Page) int64 {
-	if p.opts.Limit > 0 {
-		return readAhead // a run that is to stop early should not read far ahead
-	}
+func weigh(page pollers.Page) int64 {
 	var bytes int
 	for i := range page.Records {
 		record := &page.Records[i]

@@ -34,7 +34,7 @@ type pass struct {
 }
 
 // tally counts what a poll did.
-type tally struct{ read, created, updated, deleted, invalid, unfetched int }
+type tally struct{ read, created, updated, deleted, invalid, unfetched, awaitingFiles int }
 
 func (t tally) changes() int { return t.created + t.updated + t.deleted }
 
@@ -59,7 +59,9 @@ func (f *follower) poll(ctx context.Context) error {
 		f.progress.LastError = f.brief(err.Error())
 		f.progress.Failures++
 	}
-	if saveErr := f.saveProgress(ctx); err == nil {
+	if saveErr := f.saveProgress(ctx); ctx.Err() != nil {
+		return ctx.Err()
+	} else if err == nil {
 		err = saveErr
 	}
 	p.report(ctx, err)
@@ -158,6 +160,9 @@ func (p *pass) report(ctx context.Context, err error) {
 	counts := []any{
 		"full", p.full, "read", p.read, "created", p.created, "updated", p.updated, "deleted", p.deleted,
 		"invalid", p.invalid, "unfetched", p.unfetched, "took", time.Since(p.began).Round(time.Millisecond).String(),
+	}
+	if p.awaitingFiles > 0 {
+		counts = append(counts, "awaitingFiles", p.awaitingFiles)
 	}
 	if err != nil {
 		p.log.Error("the poll did not complete", append([]any{"code", rdss.CodeSystem, "error", err}, counts...)...)

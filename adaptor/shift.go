@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/sidefeed/sidefeed/adaptor/internal/store"
@@ -38,6 +39,10 @@ type shift struct {
 	delivering sync.WaitGroup
 	endGrace   context.CancelFunc
 
+	// listings counts those under way, and chunks holds a token for each that is being mapped or stored.
+	listings atomic.Int64
+	chunks   chan struct{}
+
 	mu        sync.Mutex
 	followers map[string]*follower
 }
@@ -50,6 +55,7 @@ func (a *Adaptor) startShift(parent context.Context, once bool) (*shift, context
 		return nil, nil, err
 	}
 	s := &shift{Adaptor: a, member: member, once: once, finishing: make(chan struct{}), followers: map[string]*follower{}}
+	s.chunks = make(chan struct{}, crowd)
 	ctx, abort := context.WithCancelCause(parent)
 	s.abort = abort
 	s.grace, s.endGrace = context.WithCancel(context.WithoutCancel(parent))

@@ -19,21 +19,18 @@ const (
 	busyBytes  = 1 << 20
 )
 
+// softLimit has the collector work harder, rather than let the heap double, while
+// a reply near the default size limit is being read.
+// Each source adds room for a page of the usual size.
 const (
-	// gcPercent spends what a harvest has to spare, under 64 MiB, on fewer collections.
-	gcPercent = 125
-	// softLimit has the collector work harder, rather than let the heap double,
-	// while a reply near the default size limit is being read.
 	softLimit = 160 << 20
+	perSource = 1 << 20
 )
 
 // Start is called when setting up is over and the work begins.
-func Start() {
-	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(gcPercent)
-	}
+func Start(sources int) {
 	if os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(softLimit)
+		debug.SetMemoryLimit(softLimit + perSource*int64(sources))
 	}
 	unmapProgram()
 }

@@ -59,8 +59,8 @@ func openPostgres(ctx context.Context, url string, access Access) (*Store, error
 	config.RuntimeParams["idle_in_transaction_session_timeout"] = "60s"
 
 	db := stdlib.OpenDB(*config)
-	db.SetMaxOpenConns(8)
-	db.SetMaxIdleConns(8)
+	db.SetMaxOpenConns(maxConnections)
+	db.SetMaxIdleConns(maxConnections)
 	db.SetConnMaxIdleTime(time.Minute)
 	s := &Store{
 		reader: db, writer: db, dialect: postgresDialect, postgres: config,

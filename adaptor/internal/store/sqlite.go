@@ -82,8 +82,9 @@ func openSQLite(ctx context.Context, path string, access Access) (_ *Store, err 
 		_ = s.writer.Close()
 		return nil, withAdvice(err)
 	}
-	s.reader = openPool(path, readerOptions, 0)
-	s.reader.SetConnMaxIdleTime(time.Minute)
+	s.reader = openPool(path, readerOptions, maxConnections)
+	s.reader.SetMaxIdleConns(maxConnections)
+	s.reader.SetConnMaxIdleTime(3 * time.Second) // each has a cache
 	return s, nil
 }
 

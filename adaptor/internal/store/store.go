@@ -11,6 +11,9 @@ import (
 	"github.com/jackc/pgx/v5"
 )
 
+// maxConnections keeps hundreds of sources from opening one each.
+const maxConnections = 8
+
 // Access says what an opener means to do.
 type Access int
 
