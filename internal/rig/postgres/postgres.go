@@ -104,7 +104,7 @@ func (s *Server) tool(name string, args ...string) {
 func (s *Server) command(name string, args ...string) *exec.Cmd {
 	line := append([]string{filepath.Join(s.tools, name), "--pgdata=" + filepath.Join(s.folder, "data")}, args...)
 	if os.Geteuid() == 0 { // PostgreSQL will not run as root
-		line = append([]string{"runuser", "-u", "postgres", "--"}, line...)
+		line = append([]string{rig.Command(s.tb, "runuser"), "-u", "postgres", "--"}, line...)
 	}
 	command := exec.Command(line[0], line[1:]...)
 	command.Dir = s.folder
