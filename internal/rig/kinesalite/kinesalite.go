@@ -22,6 +22,8 @@ import (
 const script = `
 const server = require(process.argv[1])({createStreamMs: 0, deleteStreamMs: 0, updateStreamMs: 0, shardLimit: 1000})
 server.keepAliveTimeout = 120000
+// kinesalite throws when a client goes away in mid-request, as a cancelled one does.
+process.on('uncaughtException', error => { if (error.code !== 'ECONNRESET') throw error })
 server.listen(0, '127.0.0.1', () => console.log(server.address().port))
 process.stdin.on('end', () => process.exit()).resume()`
 
