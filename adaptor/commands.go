@@ -45,7 +45,7 @@ func (a *Adaptor) Approve(ctx context.Context) (outcome report.Outcome, err erro
 // records afresh. With a sink's name, it deals with that sink's messages only.
 func (a *Adaptor) Retry(ctx context.Context, sink string) (outcome report.Outcome, err error) {
 	err = a.assistEach(ctx, func(tx *store.Tx, _ store.Source) error {
-		for _, named := range a.sinksOf(inboxName) {
+		for _, named := range a.allSinks() {
 			if feed := tx.Feed(named); feed != nil && (sink == "" || sink == named.Name) {
 				released, err := tx.ClearRefusals(feed)
 				if outcome.Messages += released; err != nil {

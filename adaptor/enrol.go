@@ -5,7 +5,6 @@ import (
 	"fmt"
 
 	"github.com/sidefeed/sidefeed/adaptor/internal/store"
-	"github.com/sidefeed/sidefeed/mappers/rdss"
 	"github.com/sidefeed/sidefeed/sinks"
 )
 
@@ -61,6 +60,9 @@ func (a *Adaptor) sinksOf(source string) (named []store.Named) {
 	return named
 }
 
+// allSinks lists every sink: the inbox is the one source that feeds them all.
+func (a *Adaptor) allSinks() []store.Named { return a.sinksOf(inboxName) }
+
 // attach points the source's feeds at the configured sinks, and queues whatever
 // a main sink has missed.
 func (f *follower) attach(tx *store.Tx) error {
@@ -102,7 +104,7 @@ func (a *Adaptor) catchUp(tx *store.Tx, feed *store.Feed, after int64) (queued i
 	}
 	if after != 0 {
 		err := tx.EachSuperseded(after, func(old *store.Version, by int64) error {
-			return queue(sinks.Delete, old.Key, by, store.Pack(rdss.Reference{UUID: old.UUID.String()}.AppendJSON(nil)))
+			return queue(sinks.Delete, old.Key, by, deleteBody(old.UUID))
 		})
 		if err != nil {
 			return 0, err

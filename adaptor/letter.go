@@ -56,6 +56,11 @@ func (a *Adaptor) change(tx *store.Tx, kind sinks.Kind, key string, version int6
 	return &letter{header: a.header(tx.Now, rdss.Command, messageTypes[kind]), kind: kind, key: key, version: version, body: body}
 }
 
+// deleteBody names the version that a delete removes.
+func deleteBody(version uuid.UUID) store.Body {
+	return store.Pack(rdss.Reference{UUID: version.String()}.AppendJSON(nil))
+}
+
 // complaint is a message for the invalid or the error channel.
 func (a *Adaptor) complaint(header rdss.Header, key string, body store.Body, code rdss.Code, reason string) *letter {
 	header.ErrorCode, header.ErrorDescription = code, a.brief(reason)

@@ -91,10 +91,13 @@ func (p *pass) run(ctx context.Context) error {
 	if p.progress.SweepDue {
 		sweepErr = p.sweep(ctx)
 	}
-	if err := errors.Join(sweepErr, p.refetch(ctx)); err != nil || !p.full || p.unfetched < maxUnanswered || p.unfetched < p.read {
+	if err := errors.Join(sweepErr, p.refetch(ctx)); err != nil {
 		return err
 	}
-	return errors.New("not one of the listed records could be fetched; sidefeed failures says why")
+	if p.full && p.unfetched >= maxUnanswered && p.unfetched >= p.read {
+		return errors.New("not one of the listed records could be fetched; sidefeed failures says why")
+	}
+	return nil
 }
 
 // plan works out whether this poll is a full pass. That is remembered with the

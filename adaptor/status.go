@@ -104,7 +104,7 @@ func (a *Adaptor) summariseSinks(ctx context.Context, status *report.Status) err
 		}
 		totals[key] = total
 	}
-	renames := store.FindRenames(stored, a.sinksOf(inboxName))
+	renames := store.FindRenames(stored, a.allSinks())
 	for _, sink := range stored {
 		queued := totals[[2]string{sink.Name, sink.Channel}].Queued
 		renamed := slices.ContainsFunc(renames, func(r store.Rename) bool { return r.From == sink.Name })

@@ -56,7 +56,7 @@ func (v *verdict) withdraw() {
 	o.RecordDigest, o.ItemDigest, o.Files, o.Trouble = nil, nil, nil, ""
 	if o.Published() {
 		v.kind, v.uuid = sinks.Delete, uuid.UUID(o.UUID)
-		v.body = store.Pack(rdss.Reference{UUID: v.uuid.String()}.AppendJSON(nil))
+		v.body = deleteBody(v.uuid)
 	}
 }
 

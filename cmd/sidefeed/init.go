@@ -87,7 +87,9 @@ nothing if standard output is already going to a file, or with --config -.`,
 			}
 			note := "Recognised " + logging.Inert(proposal.Description) + "."
 			if save {
-				err = os.WriteFile(a.configPath, text, 0o644)
+				if err := os.WriteFile(a.configPath, text, 0o644); err != nil {
+					return err
+				}
 				note += " Saved as " + a.configPath + "."
 			}
 			if proposal.Guessed {
@@ -95,9 +97,6 @@ nothing if standard output is already going to a file, or with --config -.`,
 			}
 			if tenant == unknownTenant {
 				note += " Fill in the tenant before you publish."
-			}
-			if err != nil {
-				return err
 			}
 			_, err = a.stdout.Write(text)
 			_, noteErr := fmt.Fprintln(a.stderr, "\n"+note)
