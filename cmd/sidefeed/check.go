@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sidefeed/sidefeed/internal/checkup"
+	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/checkup"
 )
 
 func (a *app) checkCommand() *cobra.Command {

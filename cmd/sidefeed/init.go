@@ -11,9 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/logging"
+	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/recognise"
 	"github.com/sidefeed/sidefeed/config"
-	"github.com/sidefeed/sidefeed/internal/logging"
-	"github.com/sidefeed/sidefeed/internal/recognise"
 	"github.com/sidefeed/sidefeed/pollers"
 )
 

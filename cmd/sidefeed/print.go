@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/sidefeed/sidefeed/internal/logging"
+	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/logging"
 )
 
 // withJSON gives a command the --json flag.

@@ -7,7 +7,7 @@ import (
 	"github.com/google/uuid"
 	"github.com/spf13/cobra"
 
-	"github.com/sidefeed/sidefeed/internal/feedreader"
+	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/feedreader"
 	"github.com/sidefeed/sidefeed/internal/intake"
 	"github.com/sidefeed/sidefeed/internal/receive/transport"
 	"github.com/sidefeed/sidefeed/sinks/kinesis"

@@ -10,10 +10,10 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/sidefeed/sidefeed/adaptor"
-	"github.com/sidefeed/sidefeed/internal/admin"
+	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/admin"
+	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/logging"
 	"github.com/sidefeed/sidefeed/internal/backoff"
 	"github.com/sidefeed/sidefeed/internal/footprint"
-	"github.com/sidefeed/sidefeed/internal/logging"
 	"github.com/sidefeed/sidefeed/mappers/rdss"
 )
 

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sidefeed/sidefeed/adaptor"
-	"github.com/sidefeed/sidefeed/internal/feedreader"
+	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/feedreader"
 	"github.com/sidefeed/sidefeed/internal/receive"
 	"github.com/sidefeed/sidefeed/internal/report"
 	"github.com/sidefeed/sidefeed/mappers/rdss"

@@ -9,9 +9,9 @@ import (
 	"sync"
 
 	"github.com/sidefeed/sidefeed/adaptor"
+	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/admin"
+	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/logging"
 	"github.com/sidefeed/sidefeed/config"
-	"github.com/sidefeed/sidefeed/internal/admin"
-	"github.com/sidefeed/sidefeed/internal/logging"
 	"github.com/sidefeed/sidefeed/internal/setting"
 	"github.com/sidefeed/sidefeed/mappers"
 	"github.com/sidefeed/sidefeed/pollers"
