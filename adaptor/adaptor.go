@@ -11,13 +11,13 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/sidefeed/sidefeed/adaptor/files"
 	"github.com/sidefeed/sidefeed/adaptor/internal/store"
 	"github.com/sidefeed/sidefeed/config"
-	"github.com/sidefeed/sidefeed/internal/files"
-	"github.com/sidefeed/sidefeed/internal/receive"
 	"github.com/sidefeed/sidefeed/mappers"
 	"github.com/sidefeed/sidefeed/pollers"
 	"github.com/sidefeed/sidefeed/sinks"
+	"github.com/sidefeed/sidefeed/sinks/receive"
 )
 
 // Source is a configured source with its drivers.

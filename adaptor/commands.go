@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/sidefeed/sidefeed/adaptor/internal/store"
-	"github.com/sidefeed/sidefeed/internal/report"
+	"github.com/sidefeed/sidefeed/adaptor/report"
 )
 
 // assistEach runs a command's transaction on each selected source.

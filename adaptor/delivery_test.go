@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/sidefeed/sidefeed/adaptor"
-	"github.com/sidefeed/sidefeed/internal/report"
+	"github.com/sidefeed/sidefeed/adaptor/report"
 	"github.com/sidefeed/sidefeed/internal/rig"
 	"github.com/sidefeed/sidefeed/sinks"
 )

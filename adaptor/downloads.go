@@ -9,8 +9,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/sidefeed/sidefeed/adaptor/files"
 	"github.com/sidefeed/sidefeed/adaptor/internal/store"
-	"github.com/sidefeed/sidefeed/internal/files"
 	"github.com/sidefeed/sidefeed/mappers"
 	"github.com/sidefeed/sidefeed/mappers/rdss"
 )

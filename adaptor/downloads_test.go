@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"github.com/sidefeed/sidefeed/adaptor"
+	"github.com/sidefeed/sidefeed/adaptor/files"
 	"github.com/sidefeed/sidefeed/config"
-	"github.com/sidefeed/sidefeed/internal/files"
 	"github.com/sidefeed/sidefeed/internal/httpclient"
 	"github.com/sidefeed/sidefeed/internal/rig"
 	"github.com/sidefeed/sidefeed/mappers"

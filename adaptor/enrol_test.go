@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/sidefeed/sidefeed/adaptor"
-	"github.com/sidefeed/sidefeed/internal/report"
+	"github.com/sidefeed/sidefeed/adaptor/report"
 	"github.com/sidefeed/sidefeed/internal/rig"
 	"github.com/sidefeed/sidefeed/internal/rig/postgres"
 )

@@ -17,8 +17,8 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/sidefeed/sidefeed/adaptor"
+	"github.com/sidefeed/sidefeed/adaptor/report"
 	"github.com/sidefeed/sidefeed/config"
-	"github.com/sidefeed/sidefeed/internal/report"
 	"github.com/sidefeed/sidefeed/internal/rig/consumer"
 	"github.com/sidefeed/sidefeed/internal/rig/postgres"
 	"github.com/sidefeed/sidefeed/internal/setting"

@@ -11,10 +11,10 @@ import (
 
 	"github.com/sidefeed/sidefeed/adaptor/internal/store"
 	"github.com/sidefeed/sidefeed/internal/backoff"
-	"github.com/sidefeed/sidefeed/internal/intake"
-	"github.com/sidefeed/sidefeed/internal/receive"
 	"github.com/sidefeed/sidefeed/mappers/rdss"
+	"github.com/sidefeed/sidefeed/mappers/rdss/intake"
 	"github.com/sidefeed/sidefeed/sinks"
+	"github.com/sidefeed/sidefeed/sinks/receive"
 )
 
 // What became of a message that was whole and valid, or was ours.
@@ -99,7 +99,7 @@ func isOwn(header rdss.Header) bool {
 
 func (f *follower) takeOne(tx *store.Tx, data []byte) (intake.Outcome, error) {
 	gate := intake.Gate{
-		Tenant: f.opts.Tenant.JiscID, MaxSequence: f.opts.Inbox.SequenceSize,
+		Tenant: f.opts.Tenant.JiscID, MaxSequence: int64(f.opts.Inbox.SequenceSize),
 		// One with an error code has been dealt with, perhaps by us; passing it on would loop.
 		Unwanted: func(header rdss.Header) bool { return isOwn(header) || header.ErrorCode != "" },
 	}

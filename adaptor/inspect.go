@@ -8,7 +8,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/sidefeed/sidefeed/adaptor/internal/store"
-	"github.com/sidefeed/sidefeed/internal/report"
+	"github.com/sidefeed/sidefeed/adaptor/report"
 )
 
 // Failures lists up to limit each of troubled records, refused messages and held deletions.

@@ -9,7 +9,7 @@ import (
 	"sync"
 
 	"github.com/sidefeed/sidefeed/adaptor/internal/store"
-	"github.com/sidefeed/sidefeed/internal/report"
+	"github.com/sidefeed/sidefeed/internal/words"
 )
 
 // Once polls each source once and delivers everything queued. It fails if a poll
@@ -101,7 +101,7 @@ func (s *shift) undelivered(ctx context.Context, sources map[int64]*follower) er
 			}
 		}
 		if depth > 0 {
-			faults = append(faults, fmt.Errorf("sink %s has %s, kept for the next run; sidefeed status says why", c.sink.Name, report.Count(depth, "undelivered message")))
+			faults = append(faults, fmt.Errorf("sink %s has %s, kept for the next run; sidefeed status says why", c.sink.Name, words.Count(depth, "undelivered message")))
 		}
 	}
 	return errors.Join(faults...)

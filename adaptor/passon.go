@@ -6,8 +6,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/sidefeed/sidefeed/adaptor/internal/store"
-	"github.com/sidefeed/sidefeed/internal/intake"
 	"github.com/sidefeed/sidefeed/mappers/rdss"
+	"github.com/sidefeed/sidefeed/mappers/rdss/intake"
 )
 
 // maxForeignHeader bounds a header that is passed on, so that each part has room for it.

@@ -7,7 +7,8 @@ import (
 	"time"
 
 	"github.com/sidefeed/sidefeed/adaptor/internal/store"
-	"github.com/sidefeed/sidefeed/internal/report"
+	"github.com/sidefeed/sidefeed/adaptor/report"
+	"github.com/sidefeed/sidefeed/internal/words"
 )
 
 const (
@@ -150,11 +151,11 @@ func (a *Adaptor) sinkProblem(sink report.Sink, now time.Time) string {
 	}
 	switch {
 	case sink.LastError != "":
-		return fmt.Sprintf("%sdelivery fails, with %s waiting: %s", paused, report.Count(sink.Queued, "message"), sink.LastError)
+		return fmt.Sprintf("%sdelivery fails, with %s waiting: %s", paused, words.Count(sink.Queued, "message"), sink.LastError)
 	case sink.Refused > 0:
-		return fmt.Sprintf("%sit refused %s; sidefeed failures says why, and sidefeed retry sends again", paused, report.Count(sink.Refused, "message"))
+		return fmt.Sprintf("%sit refused %s; sidefeed failures says why, and sidefeed retry sends again", paused, words.Count(sink.Refused, "message"))
 	case sink.Queued > 0 && (paused != "" || now.Sub(sink.OldestQueued) > lateBy):
-		return fmt.Sprintf("%sit is behind by %s, the oldest from %s", paused, report.Count(sink.Queued, "message"), sink.OldestQueued.Format(time.RFC3339))
+		return fmt.Sprintf("%sit is behind by %s, the oldest from %s", paused, words.Count(sink.Queued, "message"), sink.OldestQueued.Format(time.RFC3339))
 	}
 	return ""
 }

@@ -6,7 +6,7 @@ import (
 	"fmt"
 
 	"github.com/sidefeed/sidefeed/adaptor/internal/store"
-	"github.com/sidefeed/sidefeed/internal/report"
+	"github.com/sidefeed/sidefeed/internal/words"
 	"github.com/sidefeed/sidefeed/pollers"
 )
 
@@ -55,7 +55,7 @@ func (p *pass) sweep(ctx context.Context) error {
 	}
 	if found.firstFailure != nil {
 		return fmt.Errorf("the listing lacks %s that the source would not confirm gone, kept until the next poll asks again: %w",
-			report.Count(max(found.unsure, 1), "record"), found.firstFailure)
+			words.Count(max(found.unsure, 1), "record"), found.firstFailure)
 	}
 	p.progress.SweepDue = false
 	return nil

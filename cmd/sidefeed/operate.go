@@ -7,7 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sidefeed/sidefeed/adaptor"
-	"github.com/sidefeed/sidefeed/internal/report"
+	"github.com/sidefeed/sidefeed/adaptor/report"
+	"github.com/sidefeed/sidefeed/internal/words"
 )
 
 // operation is a command that changes the state, beside a daemon or without one.
@@ -63,7 +64,7 @@ func (a *app) approveCommand() *cobra.Command {
 				p.row("The brake is holding nothing.")
 				return
 			}
-			p.line("Approved %s. The next poll sends those whose records are still gone; a running daemon starts it now.", report.Count(outcome.Records, "deletion"))
+			p.line("Approved %s. The next poll sends those whose records are still gone; a running daemon starts it now.", words.Count(outcome.Records, "deletion"))
 		},
 	}
 	return op.bySource(a.operationCommand(&cobra.Command{
@@ -87,7 +88,7 @@ func (a *app) retryCommand() *cobra.Command {
 		},
 		describe: func(p *printer, outcome report.Outcome) {
 			p.line("%s %s again; %s to be read again by the next poll.",
-				report.Count(outcome.Messages, "refused message"), sentBy(outcome), report.Count(outcome.Records, "record"))
+				words.Count(outcome.Messages, "refused message"), sentBy(outcome), words.Count(outcome.Records, "record"))
 		},
 	}
 	command := op.bySource(a.operationCommand(&cobra.Command{
@@ -112,7 +113,7 @@ func (a *app) resyncCommand() *cobra.Command {
 			return opened.Resync(ctx, name)
 		},
 		describe: func(p *printer, outcome report.Outcome) {
-			p.line("%s %s to %s.", report.Count(outcome.Messages, "object"), sentBy(outcome), name)
+			p.line("%s %s to %s.", words.Count(outcome.Messages, "object"), sentBy(outcome), name)
 		},
 	}
 	command := op.bySource(a.operationCommand(&cobra.Command{
@@ -138,7 +139,7 @@ func (a *app) forgetCommand() *cobra.Command {
 			return opened.Forget(ctx, source, sink, force)
 		},
 		describe: func(p *printer, outcome report.Outcome) {
-			p.line("Forgot %s, with %s and %s.", source+sink, report.Count(outcome.Records, "object"), report.Count(outcome.Messages, "undelivered message"))
+			p.line("Forgot %s, with %s and %s.", source+sink, words.Count(outcome.Records, "object"), words.Count(outcome.Messages, "undelivered message"))
 		},
 	})
 	command.Flags().StringVar(&source, "source", "", "the source's `name`")
@@ -171,7 +172,7 @@ names. Nothing is sent again. Stop the daemon first, and do not run on the file 
 				return err
 			}
 			return a.print(moved, func(p *printer) {
-				p.line("Copied %s to PostgreSQL. %s is unchanged, and no longer needed.", report.Count(moved.Rows, "row"), from)
+				p.line("Copied %s to PostgreSQL. %s is unchanged, and no longer needed.", words.Count(moved.Rows, "row"), from)
 			})
 		},
 	}

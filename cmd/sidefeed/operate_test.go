@@ -10,8 +10,8 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"github.com/sidefeed/sidefeed/adaptor/report"
 	"github.com/sidefeed/sidefeed/internal/demo"
-	"github.com/sidefeed/sidefeed/internal/report"
 	"github.com/sidefeed/sidefeed/internal/rig"
 )
 

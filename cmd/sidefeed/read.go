@@ -8,10 +8,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/feedreader"
-	"github.com/sidefeed/sidefeed/internal/intake"
-	"github.com/sidefeed/sidefeed/internal/receive/transport"
+	"github.com/sidefeed/sidefeed/mappers/rdss/intake"
 	"github.com/sidefeed/sidefeed/sinks/kinesis"
 	"github.com/sidefeed/sidefeed/sinks/rabbitmq"
+	"github.com/sidefeed/sidefeed/sinks/receive/transport"
 )
 
 func (a *app) readCommand() *cobra.Command {

@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sidefeed/sidefeed/adaptor/report"
 	"github.com/sidefeed/sidefeed/internal/demo"
-	"github.com/sidefeed/sidefeed/internal/report"
 )
 
 var saveState = flag.String("save-state", "", "write a state in this version's format to this zip `file`, for a release that changes the format")

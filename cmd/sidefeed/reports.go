@@ -11,7 +11,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sidefeed/sidefeed/adaptor"
-	"github.com/sidefeed/sidefeed/internal/report"
+	"github.com/sidefeed/sidefeed/adaptor/report"
+	"github.com/sidefeed/sidefeed/internal/words"
 )
 
 // inspect opens the state read-only, for the given sources or all of them.
@@ -47,19 +48,19 @@ func (a *app) statusCommand() *cobra.Command {
 }
 
 func (p *printer) status(status *report.Status) {
-	number := report.Number
-	p.row(status.Verdict())
+	number := words.Number
+	p.row(status.Headline())
 	for _, note := range slices.Concat(status.Problems, status.Leftovers) {
 		p.row("- " + note)
 	}
 	p.heading("SOURCE", "TYPE", "OBJECTS", "SET ASIDE", "TO FETCH", "HELD", "LAST GOOD POLL", "LAST FULL PASS")
 	for _, s := range status.Sources {
 		p.row(s.Name, s.Type, number(s.Objects), number(s.Invalid), number(s.Pending), number(s.HeldDeletions),
-			report.Ago(s.LastSuccess, status.At), report.Ago(s.LastFullPass, status.At))
+			words.Ago(s.LastSuccess, status.At), words.Ago(s.LastFullPass, status.At))
 	}
 	p.heading("SINK", "TYPE", "CHANNEL", "DELIVERED", "WAITING", "REFUSED", "LAST DELIVERY")
 	for _, s := range status.Sinks {
-		p.row(s.Name, s.Type, s.Channel, number(s.Sent), number(s.Queued), number(s.Refused), report.Ago(s.LastSent, status.At))
+		p.row(s.Name, s.Type, s.Channel, number(s.Sent), number(s.Queued), number(s.Refused), words.Ago(s.LastSent, status.At))
 	}
 	inbox := status.Inbox
 	if inbox == nil {
@@ -70,7 +71,7 @@ func (p *printer) status(status *report.Status) {
 		received = append(received[:i], number(inbox.Received[outcome])+" "+outcome)
 	}
 	p.heading("Received: " + strings.Join(received, ", ") + ".")
-	p.line("Preserved: %s; not yet: %s.", report.Count(inbox.Preserved, "object"), number(inbox.NotPreserved))
+	p.line("Preserved: %s; not yet: %s.", words.Count(inbox.Preserved, "object"), number(inbox.NotPreserved))
 	p.objects("NOT YET PRESERVED", inbox.Waiting)
 }
 

@@ -4,8 +4,8 @@ import (
 	"errors"
 
 	"github.com/sidefeed/sidefeed/adaptor"
+	"github.com/sidefeed/sidefeed/adaptor/files"
 	"github.com/sidefeed/sidefeed/config"
-	"github.com/sidefeed/sidefeed/internal/files"
 	"github.com/sidefeed/sidefeed/internal/httpclient"
 	"github.com/sidefeed/sidefeed/internal/setting"
 	"github.com/sidefeed/sidefeed/mappers"

@@ -9,9 +9,9 @@ import (
 
 	"github.com/sidefeed/sidefeed/adaptor"
 	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/feedreader"
-	"github.com/sidefeed/sidefeed/internal/receive"
-	"github.com/sidefeed/sidefeed/internal/report"
+	"github.com/sidefeed/sidefeed/internal/words"
 	"github.com/sidefeed/sidefeed/mappers/rdss"
+	"github.com/sidefeed/sidefeed/sinks/receive"
 )
 
 func (a *app) tailCommand() *cobra.Command {
@@ -88,18 +88,18 @@ func (w *wiring) verify(ctx context.Context, reader feedreader.Reader, sink stri
 }
 
 func (p *printer) verification(result feedreader.Verification, sink string) {
-	replayed := "Replayed " + report.Count(result.Messages, "message") + " from " + sink
+	replayed := "Replayed " + words.Count(result.Messages, "message") + " from " + sink
 	if result.LeftOut > 0 {
-		replayed += ", leaving out " + report.Number(int64(result.LeftOut)) + " that could not be read"
+		replayed += ", leaving out " + words.Number(int64(result.LeftOut)) + " that could not be read"
 	}
 	if result.OK {
-		p.line("%s: the feed gives exactly the state's %s.", replayed, report.Count(result.Matching, "object"))
+		p.line("%s: the feed gives exactly the state's %s.", replayed, words.Count(result.Matching, "object"))
 		return
 	}
 	p.heading("IN THE FEED", "RECORD", "SOURCE", "UUID")
 	for _, d := range result.Differences {
 		p.row(d.Kind, d.SourceID, d.Source, d.UUID)
 	}
-	p.heading(replayed + ": " + report.Count(int64(len(result.Differences)), "difference") + ", and " + report.Count(result.Matching, "object") + " as in the state.")
+	p.heading(replayed + ": " + words.Count(int64(len(result.Differences)), "difference") + ", and " + words.Count(result.Matching, "object") + " as in the state.")
 	p.line("Messages that are still queued, already consumed or past a stream's retention show as differences. sidefeed resync --sink %s sends the catalogue again.", sink)
 }

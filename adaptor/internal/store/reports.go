@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/sidefeed/sidefeed/internal/report"
+	"github.com/sidefeed/sidefeed/adaptor/report"
 )
 
 // when scans a stored time into a report.

@@ -11,7 +11,7 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/sidefeed/sidefeed/internal/report"
+	"github.com/sidefeed/sidefeed/adaptor/report"
 )
 
 // readTimeout bounds a look at the state, which may be a database that is down.

@@ -9,7 +9,8 @@ import (
 	"net/http"
 	"sync"
 
-	"github.com/sidefeed/sidefeed/internal/report"
+	"github.com/sidefeed/sidefeed/adaptor/report"
+	"github.com/sidefeed/sidefeed/internal/words"
 )
 
 // pageRows bounds each list on the page.
@@ -19,7 +20,7 @@ const pageRows = 25
 var pageSource string
 
 var pageTemplate = sync.OnceValue(func() *template.Template {
-	return template.Must(template.New("page").Funcs(template.FuncMap{"ago": report.Ago, "number": report.Number, "count": report.Count}).Parse(pageSource))
+	return template.Must(template.New("page").Funcs(template.FuncMap{"ago": words.Ago, "number": words.Number, "count": words.Count}).Parse(pageSource))
 })
 
 type page struct {

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/sidefeed/sidefeed/adaptor"
-	"github.com/sidefeed/sidefeed/internal/report"
+	"github.com/sidefeed/sidefeed/internal/words"
 	"github.com/sidefeed/sidefeed/mappers"
 	"github.com/sidefeed/sidefeed/pollers"
 )
@@ -139,15 +139,15 @@ func checkSource(ctx context.Context, source adaptor.Source) (string, error) {
 	})
 	switch {
 	case mapped == 0 && firstFault != nil:
-		return "", fmt.Errorf("none of its first %s can be published: %w", report.Count(invalid, "record"), firstFault)
+		return "", fmt.Errorf("none of its first %s can be published: %w", words.Count(invalid, "record"), firstFault)
 	case mapped == 0 && err != nil:
 		return "", err
 	case mapped == 0:
 		return "it answers, and lists no public records", nil
 	}
-	detail := fmt.Sprintf("mapped %s, such as %.60q", report.Count(mapped, "record"), title)
+	detail := fmt.Sprintf("mapped %s, such as %.60q", words.Count(mapped, "record"), title)
 	if total > 0 {
-		detail += fmt.Sprintf("; it lists %s", report.Number(int64(total)))
+		detail += fmt.Sprintf("; it lists %s", words.Number(int64(total)))
 	}
 	if firstFault != nil {
 		detail += fmt.Sprintf("; %d would be set aside, first %v", invalid, firstFault)

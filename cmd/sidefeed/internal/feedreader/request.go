@@ -12,10 +12,10 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/sidefeed/sidefeed/internal/backoff"
-	"github.com/sidefeed/sidefeed/internal/intake"
-	"github.com/sidefeed/sidefeed/internal/receive"
 	"github.com/sidefeed/sidefeed/mappers/rdss"
+	"github.com/sidefeed/sidefeed/mappers/rdss/intake"
 	"github.com/sidefeed/sidefeed/sinks"
+	"github.com/sidefeed/sidefeed/sinks/receive"
 )
 
 // Request is the specification's synchronous MetadataRead.

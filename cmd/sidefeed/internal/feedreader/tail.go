@@ -10,13 +10,12 @@ import (
 	"time"
 
 	"github.com/sidefeed/sidefeed/internal/backoff"
-	"github.com/sidefeed/sidefeed/internal/intake"
-	"github.com/sidefeed/sidefeed/internal/receive"
-	"github.com/sidefeed/sidefeed/internal/setting"
 	"github.com/sidefeed/sidefeed/mappers/rdss"
+	"github.com/sidefeed/sidefeed/mappers/rdss/intake"
+	"github.com/sidefeed/sidefeed/sinks/receive"
 )
 
-const maxSequence setting.Size = 256 << 20
+const maxSequence = 256 << 20
 
 // Reader turns one transport's deliveries into whole, valid, distinct messages.
 type Reader struct {

@@ -12,8 +12,8 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"github.com/sidefeed/sidefeed/adaptor/files"
 	"github.com/sidefeed/sidefeed/config"
-	"github.com/sidefeed/sidefeed/internal/files"
 	"github.com/sidefeed/sidefeed/internal/rig"
 	"github.com/sidefeed/sidefeed/mappers/jq"
 	"github.com/sidefeed/sidefeed/pollers"

@@ -10,8 +10,8 @@ import (
 
 	"github.com/google/uuid"
 
-	"github.com/sidefeed/sidefeed/internal/intake"
 	"github.com/sidefeed/sidefeed/mappers/rdss"
+	"github.com/sidefeed/sidefeed/mappers/rdss/intake"
 )
 
 const (

@@ -13,10 +13,10 @@ import (
 
 	"github.com/sidefeed/sidefeed/internal/backoff"
 	"github.com/sidefeed/sidefeed/internal/kinesisclient"
-	"github.com/sidefeed/sidefeed/internal/receive"
 	"github.com/sidefeed/sidefeed/internal/setting"
 	"github.com/sidefeed/sidefeed/sinks"
 	"github.com/sidefeed/sidefeed/sinks/kinesis"
+	"github.com/sidefeed/sidefeed/sinks/receive"
 )
 
 const (

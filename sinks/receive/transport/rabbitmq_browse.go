@@ -11,7 +11,7 @@ import (
 
 	"github.com/sidefeed/sidefeed/internal/amqpconn"
 	"github.com/sidefeed/sidefeed/internal/backoff"
-	"github.com/sidefeed/sidefeed/internal/receive"
+	"github.com/sidefeed/sidefeed/sinks/receive"
 )
 
 const (

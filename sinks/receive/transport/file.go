@@ -11,9 +11,9 @@ import (
 	"slices"
 
 	"github.com/sidefeed/sidefeed/internal/backoff"
-	"github.com/sidefeed/sidefeed/internal/receive"
 	"github.com/sidefeed/sidefeed/internal/setting"
 	"github.com/sidefeed/sidefeed/sinks/file"
+	"github.com/sidefeed/sidefeed/sinks/receive"
 )
 
 const (

@@ -8,13 +8,13 @@ import (
 
 	amqp "github.com/rabbitmq/amqp091-go"
 
-	"github.com/sidefeed/sidefeed/internal/receive"
-	"github.com/sidefeed/sidefeed/internal/receive/transport"
 	"github.com/sidefeed/sidefeed/internal/rig"
 	"github.com/sidefeed/sidefeed/internal/rig/proxy"
 	"github.com/sidefeed/sidefeed/internal/rig/rabbit"
 	"github.com/sidefeed/sidefeed/sinks"
 	"github.com/sidefeed/sidefeed/sinks/rabbitmq"
+	"github.com/sidefeed/sidefeed/sinks/receive"
+	"github.com/sidefeed/sidefeed/sinks/receive/transport"
 )
 
 func rabbitWith(t *testing.T, config rabbitmq.Config) receive.Receiver {

@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sidefeed/sidefeed/internal/receive"
-	"github.com/sidefeed/sidefeed/internal/receive/transport"
 	"github.com/sidefeed/sidefeed/sinks/file"
+	"github.com/sidefeed/sidefeed/sinks/receive"
+	"github.com/sidefeed/sidefeed/sinks/receive/transport"
 )
 
 func fileAt(t *testing.T, path string) receive.Receiver {

@@ -11,10 +11,10 @@ import (
 	amqp "github.com/rabbitmq/amqp091-go"
 
 	"github.com/sidefeed/sidefeed/internal/amqpconn"
-	"github.com/sidefeed/sidefeed/internal/receive"
 	"github.com/sidefeed/sidefeed/internal/setting"
 	"github.com/sidefeed/sidefeed/sinks"
 	"github.com/sidefeed/sidefeed/sinks/rabbitmq"
+	"github.com/sidefeed/sidefeed/sinks/receive"
 )
 
 // prefetch bounds the messages held in memory, each of up to a megabyte.

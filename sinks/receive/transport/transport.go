@@ -4,7 +4,7 @@ package transport
 import (
 	"time"
 
-	"github.com/sidefeed/sidefeed/internal/receive"
+	"github.com/sidefeed/sidefeed/sinks/receive"
 )
 
 // A batch ends at batchCount messages. One that is fetched message by message also

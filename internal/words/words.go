@@ -1,4 +1,5 @@
-package report
+// Package words writes counts and ages for people to read.
+package words
 
 import (
 	"fmt"
@@ -37,34 +38,4 @@ func Count(n int64, noun string) string {
 		return "1 " + noun
 	}
 	return Number(n) + " " + noun + "s"
-}
-
-// Verdict sums a status up in one sentence.
-func (s *Status) Verdict() string {
-	var objects, aside, pending, queued int64
-	polled := true
-	for _, source := range s.Sources {
-		objects, aside, pending = objects+source.Objects, aside+source.Invalid, pending+source.Pending
-		polled = polled && !source.LastSuccess.IsZero()
-	}
-	for _, sink := range s.Sinks {
-		queued += sink.Queued
-	}
-	verdict := "Working: "
-	if !s.OK {
-		verdict = "Needs attention: "
-	} else if !polled {
-		verdict = "Starting, with a first poll still to complete: "
-	}
-	verdict += Count(objects, "object") + " published"
-	if aside > 0 {
-		verdict += ", " + Count(aside, "record") + " set aside"
-	}
-	if pending > 0 {
-		verdict += ", " + Count(pending, "record") + " still to fetch"
-	}
-	if queued > 0 {
-		verdict += ", " + Count(queued, "message") + " waiting"
-	}
-	return verdict + "."
 }

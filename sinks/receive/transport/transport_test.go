@@ -12,8 +12,8 @@ import (
 
 	"go.uber.org/goleak"
 
-	"github.com/sidefeed/sidefeed/internal/receive"
 	"github.com/sidefeed/sidefeed/internal/rig"
+	"github.com/sidefeed/sidefeed/sinks/receive"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }

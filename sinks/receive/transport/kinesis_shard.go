@@ -12,7 +12,7 @@ import (
 
 	"github.com/sidefeed/sidefeed/internal/backoff"
 	"github.com/sidefeed/sidefeed/internal/kinesisclient"
-	"github.com/sidefeed/sidefeed/internal/receive"
+	"github.com/sidefeed/sidefeed/sinks/receive"
 )
 
 const (

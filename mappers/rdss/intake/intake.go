@@ -49,7 +49,7 @@ type Result struct {
 type Gate struct {
 	Tenant int64
 	// MaxSequence bounds the parts of one message together.
-	MaxSequence setting.Size
+	MaxSequence int64
 	// Unwanted, if set, drops a message by its header alone.
 	Unwanted func(rdss.Header) bool
 }
@@ -91,15 +91,15 @@ func (g Gate) admitPart(memory Memory, part rdss.Message, data []byte) (Result, 
 	place := part.Header.Sequence
 	sequence := uuid.MustParse(place.ID) // Parse has checked it, and the position
 	count, size, err := memory.AddPart(sequence, place.Position, data)
-	if err != nil || count < place.Total && size <= int64(g.MaxSequence) {
+	if err != nil || count < place.Total && size <= g.MaxSequence {
 		return Result{Outcome: Part, Message: part}, err
 	}
 	held, err := memory.TakeParts(sequence)
 	if err != nil {
 		return Result{}, err
 	}
-	if size > int64(g.MaxSequence) {
-		return reject(part, &rdss.Error{Code: rdss.CodeSystem, Reason: fmt.Sprintf("sequence %s is larger than the limit of %s", sequence, g.MaxSequence)}), nil
+	if size > g.MaxSequence {
+		return reject(part, &rdss.Error{Code: rdss.CodeSystem, Reason: fmt.Sprintf("sequence %s is larger than the limit of %s", sequence, setting.Size(g.MaxSequence))}), nil
 	}
 	parts := make([]rdss.Message, len(held))
 	for i := range held {

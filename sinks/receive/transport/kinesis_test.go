@@ -11,13 +11,13 @@ import (
 	"testing"
 	"time"
 
-	"github.com/sidefeed/sidefeed/internal/receive"
-	"github.com/sidefeed/sidefeed/internal/receive/transport"
 	"github.com/sidefeed/sidefeed/internal/rig"
 	"github.com/sidefeed/sidefeed/internal/rig/awsenv"
 	"github.com/sidefeed/sidefeed/internal/rig/kinesalite"
 	"github.com/sidefeed/sidefeed/sinks"
 	"github.com/sidefeed/sidefeed/sinks/kinesis"
+	"github.com/sidefeed/sidefeed/sinks/receive"
+	"github.com/sidefeed/sidefeed/sinks/receive/transport"
 )
 
 // stream is a new stream of one shard, and a receiver behind a proxy.
