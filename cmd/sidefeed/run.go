@@ -93,7 +93,7 @@ func (a *app) run(ctx context.Context, flags runFlags) error {
 		return err
 	}
 	err = w.with(ctx, mode, func(opened *adaptor.Adaptor) error {
-		footprint.Start(len(w.config.Sources))
+		footprint.LimitHeap(len(w.config.Sources))
 		if flags.once {
 			return opened.Once(ctx)
 		}

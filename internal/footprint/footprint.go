@@ -27,12 +27,11 @@ const (
 	perSource = 1 << 20
 )
 
-// Start is called when setting up is over and the work begins.
-func Start(sources int) {
+// LimitHeap sets the soft limit, unless GOMEMLIMIT does.
+func LimitHeap(sources int) {
 	if os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetMemoryLimit(softLimit + perSource*int64(sources))
 	}
-	unmapProgram()
 }
 
 // TrimWhenIdle calls release, and then returns what it can to the system, each
@@ -51,7 +50,6 @@ func TrimWhenIdle(ctx context.Context, release func()) {
 			release()
 			runtime.GC() // a sync.Pool lets go only at the second collection
 			debug.FreeOSMemory()
-			unmapProgram()
 			trimmedAt = allocated()
 		}
 		last = allocated()
