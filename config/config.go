@@ -34,7 +34,7 @@ type Tenant struct {
 type State struct {
 	Path        string        `yaml:"path" default:"sidefeed.db" doc:"A SQLite file, on a local disk."`
 	URL         string        `yaml:"url" secret:"true" doc:"A PostgreSQL URL, instead of path. Replicas that share it share the sources."`
-	OutboxLimit setting.Size  `yaml:"outbox_limit" default:"8GiB" doc:"Polling pauses while one sink has this much in undelivered messages."`
+	OutboxLimit Size          `yaml:"outbox_limit" default:"8GiB" doc:"Polling pauses while one sink has this much in undelivered messages."`
 	KeepSent    time.Duration `yaml:"keep_sent" default:"7d" doc:"How long the ids of sent and received messages are kept."`
 }
 
@@ -94,7 +94,7 @@ type Sink struct {
 type Inbox struct {
 	Type            string        `yaml:"type" required:"true" doc:"The transport."`
 	ReturnAddresses []string      `yaml:"return_addresses" doc:"The queues or streams that a request may name for its answer; * matches any text. Without it, any."`
-	SequenceSize    setting.Size  `yaml:"sequence_size" default:"64MiB" doc:"The largest message to reassemble from parts."`
+	SequenceSize    Size          `yaml:"sequence_size" default:"64MiB" doc:"The largest message to reassemble from parts."`
 	SequenceAge     time.Duration `yaml:"sequence_age" default:"1d" doc:"How long to wait for the rest of a sequence."`
 
 	// Settings are the keys that belong to the driver.
@@ -121,3 +121,6 @@ type Driver struct {
 
 // Drivers are the types that a configuration may use.
 type Drivers struct{ Sources, Sinks, Inboxes []Driver }
+
+// Size is a number of bytes.
+type Size = setting.Size

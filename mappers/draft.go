@@ -4,12 +4,12 @@ import (
 	"crypto/sha1"
 	"crypto/sha256"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
 	"github.com/google/uuid"
 
+	"github.com/sidefeed/sidefeed/internal/lexical"
 	"github.com/sidefeed/sidefeed/mappers/rdss"
 )
 
@@ -84,19 +84,13 @@ func (d *Draft) AppendBody(dst []byte, version Version) ([]byte, error) {
 		return body, d.problem
 	}
 	// The rest was validated in the draft.
-	if !isUUID(version.UUID) || version.Previous != "" && !isUUID(version.Previous) {
+	if !lexical.IsUUID(version.UUID) || version.Previous != "" && !lexical.IsUUID(version.Previous) {
 		return body, &rdss.Error{Code: rdss.CodeBadUUID, Reason: "a version's UUIDs must be in lower case, and of versions 1 to 5"}
 	}
 	return body, nil
 }
 
 func isUndated(file rdss.File) bool { return file.DatesModified[0] == blankTime }
-
-func isUUID(s string) bool {
-	id, err := uuid.Parse(s)
-	return err == nil && len(s) == len(blankUUID) && id.Variant() == uuid.RFC4122 && id.Version() >= 1 && id.Version() <= 5 &&
-		s == strings.ToLower(s)
-}
 
 func timestamp(t time.Time) string {
 	if t = t.UTC(); t.Year() < 1 || t.Year() > 9999 { // RFC 3339 cannot write it

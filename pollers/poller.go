@@ -5,7 +5,6 @@ package pollers
 import (
 	"context"
 	"errors"
-	"log/slog"
 	"time"
 )
 
@@ -120,25 +119,4 @@ type Record struct {
 	// time, and is not kept.
 	JSON    any
 	Problem error
-}
-
-// Env is what the process lends to a poller. The zero value works, and never retries.
-type Env struct {
-	// Log takes warnings. Failures are returned, not logged.
-	Log *slog.Logger
-	// UserAgent names this program and its version.
-	UserAgent string
-	// Retry n of a request waits RetryBase × 2^n, up to MaxRetries times.
-	RetryBase  time.Duration
-	MaxRetries int
-	// OnRetry, if set, is called before each retry.
-	OnRetry func()
-}
-
-// Logger returns Log, or a logger that discards.
-func (e Env) Logger() *slog.Logger {
-	if e.Log == nil {
-		return slog.New(slog.DiscardHandler)
-	}
-	return e.Log
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/sidefeed/sidefeed/internal/httpclient"
 	"github.com/sidefeed/sidefeed/internal/setting"
+	"github.com/sidefeed/sidefeed/pollers"
 )
 
 // The values of Config.Mode.
@@ -21,7 +22,7 @@ type Config struct {
 	Mode        string       `yaml:"mode" default:"stated" enum:"none,stated,hash,s3" doc:"none: no files. stated: files whose size and checksum the source states, and links to the rest. hash: download the rest to measure them. s3: verify every file and copy it to a bucket."`
 	Hosts       []string     `yaml:"hosts" doc:"Where files may be fetched from, besides the source's own origin: files.example.org, *.example.org or localhost:8080. They are sent no credentials."`
 	Rewrite     []Rewrite    `yaml:"rewrite" doc:"Other addresses to fetch from than those in the records. The first match is used, and messages keep the record's address."`
-	MaxSize     setting.Size `yaml:"max_size" default:"50GiB" doc:"The largest file to download. A larger one stays a link."`
+	MaxSize     pollers.Size `yaml:"max_size" default:"50GiB" doc:"The largest file to download. A larger one stays a link."`
 	Concurrency int          `yaml:"concurrency" default:"2" tuning:"true" doc:"How many files may be downloading at once."`
 	S3          S3Config     `yaml:"s3" doc:"The bucket for mode s3."`
 }

@@ -10,7 +10,6 @@ import (
 
 	"github.com/sidefeed/sidefeed/internal/backoff"
 	"github.com/sidefeed/sidefeed/internal/httpclient"
-	"github.com/sidefeed/sidefeed/internal/patience"
 )
 
 const (
@@ -46,7 +45,7 @@ func (d *download) open(header http.Header) error {
 	r := d.resolver
 	request := httpclient.Request{URL: d.address.String(), Header: header, Redirect: d.redirect}
 	if d.stream == nil { // nothing has arrived that giving up would waste
-		request.MaxRetries = new(patience.Retries(patience.Usual, r.env.RetryBase, r.env.MaxRetries))
+		request.MaxRetries = new(backoff.RetriesWithin(backoff.RecordBudget, r.env.RetryBase, r.env.MaxRetries))
 	}
 	stream, err := r.client.Open(d.ctx, request)
 	if errors.Is(err, httpclient.ErrRedirects) {

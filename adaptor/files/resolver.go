@@ -14,6 +14,7 @@ import (
 	"github.com/sidefeed/sidefeed/internal/httpclient"
 	"github.com/sidefeed/sidefeed/internal/setting"
 	"github.com/sidefeed/sidefeed/mappers"
+	"github.com/sidefeed/sidefeed/pollers"
 )
 
 // vagueFor is how long an unclear answer must last before a held file is given up.
@@ -23,7 +24,7 @@ const vagueFor = time.Hour
 // keeps nothing between calls: what it learns goes into a memo for each record.
 type Resolver struct {
 	cfg    Config
-	env    httpclient.Env
+	env    pollers.Env
 	routes routes
 	slots  chan struct{}
 	client *httpclient.Client // nil unless the mode downloads
@@ -43,7 +44,7 @@ type Result struct {
 
 // New makes no request. Downloads get a client of their own, with the source's
 // credentials, so that they never keep a listing waiting.
-func New(cfg Config, sourceName, sourceURL string, http httpclient.Config, env httpclient.Env) (*Resolver, error) {
+func New(cfg Config, sourceName, sourceURL string, http pollers.HTTP, env pollers.Env) (*Resolver, error) {
 	setting.FillDefaults(&cfg)
 	if err := cfg.Validate(); err != nil {
 		return nil, setting.Under("files", err)
@@ -55,7 +56,7 @@ func New(cfg Config, sourceName, sourceURL string, http httpclient.Config, env h
 	var err error
 	http.Concurrency = cfg.Concurrency
 	// Only error pages are read whole.
-	if r.client, err = httpclient.New(sourceURL, http, httpclient.Limits{ResponseSize: 1 << 20}, env); err != nil {
+	if r.client, err = httpclient.New(sourceURL, http, pollers.Limits{ResponseSize: 1 << 20}, env); err != nil {
 		return nil, err
 	}
 	if r.routes, err = newRoutes(cfg, sourceURL); err != nil {

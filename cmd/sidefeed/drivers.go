@@ -4,7 +4,6 @@ import (
 	"io"
 
 	"github.com/sidefeed/sidefeed/config"
-	"github.com/sidefeed/sidefeed/pollers/jsonapi"
 	"github.com/sidefeed/sidefeed/sinks"
 	"github.com/sidefeed/sidefeed/sinks/file"
 	"github.com/sidefeed/sidefeed/sinks/kinesis"
@@ -18,17 +17,6 @@ import (
 	"github.com/sidefeed/sidefeed/sinks/webhook"
 	"github.com/sidefeed/sidefeed/sinks/wrp"
 )
-
-func sourceDrivers() []config.Driver {
-	drivers := []config.Driver{
-		{Type: "oai-pmh", Doc: "Any OAI-PMH 2.0 repository.", NewSettings: func() config.Settings { return new(oaiSettings) }},
-		{Type: "json", Doc: "Any application with a JSON API.", NewSettings: func() config.Settings { return new(jsonSettings) }},
-	}
-	for _, preset := range jsonapi.Presets() {
-		drivers = append(drivers, config.Driver{Type: preset.Name, Doc: preset.Doc, NewSettings: drivers[1].NewSettings, Preset: preset.YAML})
-	}
-	return drivers
-}
 
 func sinkDrivers(out io.Writer) []sinkDriver {
 	return []sinkDriver{

@@ -22,8 +22,8 @@ func (w *workspace) status() report.Status {
 // hostile is an id that would run as a script, and reverse the text around it.
 const hostile = "<script>document.title='taken'</script>\u202e\u009b"
 
-// troubled is a running daemon with a record set aside, a message refused and deletions held.
-type troubled struct {
+// ailing is a running daemon with a record set aside, a message refused and deletions held.
+type ailing struct {
 	*workspace
 	repository *demo.Repository
 	daemon     *process
@@ -31,9 +31,9 @@ type troubled struct {
 	refusing   atomic.Bool
 }
 
-func startTroubled(t *testing.T) *troubled {
+func startAiling(t *testing.T) *ailing {
 	repository, url := serveRepository(t, 20)
-	d := &troubled{workspace: newWorkspace(t), repository: repository, admin: "http://" + rig.FreeAddress(t)}
+	d := &ailing{workspace: newWorkspace(t), repository: repository, admin: "http://" + rig.FreeAddress(t)}
 	d.refusing.Store(true)
 	hook := serve(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if body, _ := io.ReadAll(r.Body); d.refusing.Load() && strings.Contains(string(body), "Unwelcome") {
@@ -60,7 +60,7 @@ sinks: [{name: audit, type: file, path: feed.jsonl}, {name: hook, type: webhook,
 
 func TestCommandsWorkBesideARunningDaemon(t *testing.T) {
 	t.Parallel()
-	d := startTroubled(t)
+	d := startAiling(t)
 	d.run(0, "check").says("mapped 4 records", "1 would be set aside")
 	d.run(0, "status").says("Needs attention: 20 objects published, 1 record set aside", "sidefeed approve", "sidefeed retry")
 	failures := d.run(0, "failures").says("GENERR001", "422", "DELETION HELD", `</script>\u202e\u009b`)
@@ -90,7 +90,7 @@ func TestCommandsWorkBesideARunningDaemon(t *testing.T) {
 
 func TestTheAdminPort(t *testing.T) {
 	t.Parallel()
-	d := startTroubled(t)
+	d := startAiling(t)
 	for path, want := range map[string][]string{
 		"/healthz":     {"ok"},
 		"/readyz":      {"ok"},

@@ -103,7 +103,7 @@ func (a *app) failuresCommand() *cobra.Command {
 
 func (p *printer) failures(failures *report.Failures) {
 	if len(failures.Records) > 0 {
-		p.heading("RECORD", "SOURCE", "TROUBLE", "SINCE", "REASON")
+		p.heading("RECORD", "SOURCE", "STATE", "SINCE", "REASON")
 	}
 	for _, r := range failures.Records {
 		p.row(r.SourceID, r.Source, r.Kind, localTime(r.Since), r.Code+": "+r.Reason)
@@ -165,8 +165,8 @@ func (p *printer) object(object report.Object) {
 	if object.Held {
 		p.row("Standing", "gone from the source; the brake holds its deletion")
 	}
-	if trouble := object.Trouble; trouble != nil {
-		p.row("Trouble", strings.TrimSpace(fmt.Sprintf("%s since %s %s %s", trouble.Kind, localTime(trouble.Since), trouble.Code, trouble.Reason)))
+	if problem := object.Trouble; problem != nil {
+		p.row("Problem", strings.TrimSpace(fmt.Sprintf("%s since %s %s %s", problem.Kind, localTime(problem.Since), problem.Code, problem.Reason)))
 	}
 	for _, version := range object.Versions {
 		p.heading(fmt.Sprintf("%s  %s  %s", localTime(version.At), version.Kind, version.UUID))

@@ -16,6 +16,17 @@ import (
 	"github.com/sidefeed/sidefeed/pollers/oaipmh"
 )
 
+func sourceDrivers() []config.Driver {
+	drivers := []config.Driver{
+		{Type: "oai-pmh", Doc: "Any OAI-PMH 2.0 repository.", NewSettings: func() config.Settings { return new(oaiSettings) }},
+		{Type: "json", Doc: "Any application with a JSON API.", NewSettings: func() config.Settings { return new(jsonSettings) }},
+	}
+	for _, preset := range jsonapi.Presets() {
+		drivers = append(drivers, config.Driver{Type: preset.Name, Doc: preset.Doc, NewSettings: drivers[1].NewSettings, Preset: preset.YAML})
+	}
+	return drivers
+}
+
 // sourceSettings joins a poller to a dialect. open fills in a source's drivers.
 type sourceSettings interface {
 	config.Settings
@@ -36,7 +47,7 @@ func (c *contentSettings) open(source *adaptor.Source, tenant mappers.Tenant, ur
 	if source.Builder, err = mappers.NewBuilder(tenant, c.Defaults); err != nil {
 		return setting.Under("defaults", err)
 	}
-	source.Files, err = files.New(c.Files, source.Name, url, http, httpclient.Env(env))
+	source.Files, err = files.New(c.Files, source.Name, url, http, env)
 	return setting.Under("files", err)
 }
 

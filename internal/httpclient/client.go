@@ -7,7 +7,6 @@ import (
 	"context"
 	"crypto/tls"
 	"io"
-	"log/slog"
 	"net/http"
 	"net/url"
 
@@ -63,9 +62,7 @@ func New(origin string, cfg Config, limits Limits, env Env) (*Client, error) {
 		return nil, setting.Under("tls", err)
 	}
 	env.UserAgent = cmp.Or(env.UserAgent, "sidefeed")
-	if env.Log == nil {
-		env.Log = slog.New(slog.DiscardHandler)
-	}
+	env.Log = env.Logger()
 	limit, _ := parseRate(cfg.RateLimit) // validated above
 	c := &Client{
 		origin: home, cfg: cfg, limits: limits, env: env,

@@ -76,15 +76,26 @@ func (l *Limits) Validate() error {
 	)
 }
 
-// Env is what the process lends to a client; pollers.Env converts to it. With
-// neither RetryBase nor MaxRetries, a call makes one attempt and never waits
-// for a server's sake.
+// Env is what the process lends to a client. With neither RetryBase nor
+// MaxRetries, a call makes one attempt and never waits for a server's sake.
 type Env struct {
-	Log        *slog.Logger
-	UserAgent  string
+	// Log takes warnings. Failures are returned, not logged.
+	Log *slog.Logger
+	// UserAgent names this program and its version.
+	UserAgent string
+	// Retry n of a request waits RetryBase × 2^n, up to MaxRetries times.
 	RetryBase  time.Duration
 	MaxRetries int
-	OnRetry    func()
+	// OnRetry, if set, is called before each retry.
+	OnRetry func()
+}
+
+// Logger returns Log, or a logger that discards.
+func (e Env) Logger() *slog.Logger {
+	if e.Log == nil {
+		return slog.New(slog.DiscardHandler)
+	}
+	return e.Log
 }
 
 func (e Env) waits() bool { return e.RetryBase > 0 || e.MaxRetries > 0 }

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/sidefeed/sidefeed/internal/lexical"
 )
 
 // Append writes value compactly with its keys in order, so that the same content
@@ -24,7 +26,7 @@ func Append(dst []byte, value any) ([]byte, error) {
 		case tooLong:
 			return dst, ErrTooLong
 		}
-		return appendString(dst, value), nil
+		return lexical.Minimal.Append(dst, value), nil
 	case []any:
 		dst = append(dst, '[')
 		for i, element := range value {
@@ -61,31 +63,11 @@ func appendObject(dst []byte, object map[string]any) ([]byte, error) {
 			dst = append(dst, ',')
 		}
 		var err error
-		if dst, err = Append(append(appendString(dst, key), ':'), object[key]); err != nil {
+		if dst, err = Append(append(lexical.Minimal.Append(dst, key), ':'), object[key]); err != nil {
 			return dst, err
 		}
 	}
 	return append(dst, '}'), nil
-}
-
-func appendString(dst []byte, text string) []byte {
-	const hex = "0123456789abcdef"
-	dst = append(dst, '"')
-	start := 0
-	for i := range len(text) {
-		c := text[i]
-		if c >= ' ' && c != '"' && c != '\\' {
-			continue
-		}
-		dst = append(dst, text[start:i]...)
-		start = i + 1
-		if short := strings.IndexByte("\"\\\n\r\t", c); short >= 0 {
-			dst = append(dst, '\\', `"\nrt`[short])
-		} else {
-			dst = append(dst, '\\', 'u', '0', '0', hex[c>>4], hex[c&15])
-		}
-	}
-	return append(append(dst, text[start:]...), '"')
 }
 
 // Text is a string, number or boolean as plain text, and empty for null. It

@@ -12,7 +12,7 @@ import (
 	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/transform"
 
-	"github.com/sidefeed/sidefeed/internal/widetext"
+	"github.com/sidefeed/sidefeed/internal/charset"
 )
 
 // ErrNotJSON means that a reply holds no JSON object or array at all.
@@ -21,8 +21,8 @@ var ErrNotJSON = errors.New("the reply is not JSON")
 // DecodeReply reads the body of an HTTP reply, in any encoding and with the
 // warnings that PHP prints around it. charset is the Content-Type's, if any.
 // The document shares memory with body, which must not change afterwards.
-func DecodeReply(body []byte, charset string, options Options) (Document, error) {
-	if decoder := decoderFor(body, charset); decoder != nil {
+func DecodeReply(body []byte, label string, options Options) (Document, error) {
+	if decoder := decoderFor(body, label); decoder != nil {
 		var err error
 		if body, err = transcode(body, decoder, options.Memory); err != nil {
 			return Document{}, err
@@ -81,15 +81,15 @@ func afterLineNumber(text string) string {
 
 // decoderFor is nil for UTF-8. It believes the bytes before the label, which is
 // often a server's default.
-func decoderFor(body []byte, charset string) transform.Transformer {
-	if wide := widetext.Encoding(body); wide != nil {
+func decoderFor(body []byte, label string) transform.Transformer {
+	if wide := charset.Wide(body); wide != nil {
 		return wide.NewDecoder()
 	}
 	if utf8.Valid(body) {
 		return nil
 	}
-	named, err := htmlindex.Get(charset)
-	if err != nil || named == charmap.Windows1252 || strings.HasPrefix(strings.ToLower(charset), "utf") {
+	named, err := htmlindex.Get(label)
+	if err != nil || named == charmap.Windows1252 || strings.HasPrefix(strings.ToLower(label), "utf") {
 		return mender{}
 	}
 	return named.NewDecoder()

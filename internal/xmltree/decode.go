@@ -14,7 +14,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
-	"github.com/sidefeed/sidefeed/internal/colour"
+	"github.com/sidefeed/sidefeed/internal/charset"
 )
 
 // Decode turns a reply into UTF-8 that has no forbidden characters and needs no
@@ -203,8 +203,8 @@ func withoutForbidden(doc []byte) []byte {
 	clean := doc[:0]
 	for len(doc) > 0 {
 		r, size := utf8.DecodeRune(doc)
-		if r == colour.Escape {
-			size += colour.CodeLength(doc[size:])
+		if r == charset.Escape {
+			size += charset.ColourCodeLength(doc[size:])
 		} else if isForbidden(r) {
 			clean = appendForbidden(clean, r)
 		} else {

@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/text/encoding/charmap"
 
-	"github.com/sidefeed/sidefeed/internal/colour"
+	"github.com/sidefeed/sidefeed/internal/charset"
 )
 
 // longestReference bounds the search for a reference's semicolon.
@@ -110,8 +110,8 @@ func appendCodePoint(dst []byte, r rune, raw []byte, size int) ([]byte, int, Rep
 	case r >= 0x80 && r <= 0x9F:
 		// As in browsers: whoever writes &#146; means an apostrophe.
 		return appendWindows1252(dst, byte(r)), size, BadReferences
-	case r == colour.Escape:
-		return dst, size + colour.CodeLength(raw[size:]), ControlCharacters
+	case r == charset.Escape:
+		return dst, size + charset.ColourCodeLength(raw[size:]), ControlCharacters
 	case isForbidden(r):
 		return appendForbidden(dst, r), size, ControlCharacters
 	}

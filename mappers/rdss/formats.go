@@ -5,11 +5,11 @@ import (
 	"net/url"
 	"strings"
 	"time"
+
+	"github.com/sidefeed/sidefeed/internal/lexical"
 )
 
 func isDigit(c byte) bool { return '0' <= c && c <= '9' }
-
-func isHex(c byte) bool { return isDigit(c) || 'a' <= c|0x20 && c|0x20 <= 'f' }
 
 // consistsOf reports whether s is ASCII letters, digits and others, and not empty.
 func consistsOf(s, others string) bool {
@@ -30,28 +30,6 @@ func isDotted(s, others string) bool {
 	}
 	return true
 }
-
-// isUUID accepts lower case only, and versions 1 to 5.
-func isUUID(s string) bool {
-	if len(s) != 36 || s[8] != '-' || s[13] != '-' || s[18] != '-' || s[23] != '-' {
-		return false
-	}
-	digits := 0
-	for i := range len(s) {
-		digits += int(lowerHex[s[i]])
-	}
-	return digits == 32 && '1' <= s[14] && s[14] <= '5' && strings.IndexByte("89ab", s[19]) >= 0
-}
-
-// lowerHex is a table because random digits defeat branch prediction.
-var lowerHex = func() (table [256]uint8) {
-	for _, c := range hexDigits {
-		table[c] = 1
-	}
-	return table
-}()
-
-const hexDigits = "0123456789abcdef"
 
 // fits reports whether s has a digit wherever shape has a 0, and is otherwise equal to it.
 func fits(s, shape string) bool {
@@ -161,7 +139,7 @@ func isURI(s string) bool {
 		return false
 	}
 	for i := range len(s) {
-		if s[i] == '%' && (i+2 >= len(s) || !isHex(s[i+1]) || !isHex(s[i+2])) {
+		if s[i] == '%' && (i+2 >= len(s) || !lexical.IsHex(s[i+1]) || !lexical.IsHex(s[i+2])) {
 			return false
 		}
 	}

@@ -3,65 +3,11 @@ package rdss
 import (
 	"math"
 	"strconv"
-	"unicode/utf8"
+
+	"github.com/sidefeed/sidefeed/internal/lexical"
 )
 
 // JSON is written just as encoding/json writes it with HTML escaping off.
-
-// plain marks the bytes that stand for themselves in a string.
-var plain = func() (table [256]bool) {
-	for c := ' '; c < utf8.RuneSelf; c++ {
-		table[c] = c != '"' && c != '\\'
-	}
-	return table
-}()
-
-// escape gives the length of the code point that starts s, and what must be
-// written in its place, if anything.
-func escape(s string) (size int, escaped string) {
-	r, size := utf8.DecodeRuneInString(s)
-	switch {
-	case r == '"':
-		return size, `\"`
-	case r == '\\':
-		return size, `\\`
-	case r < ' ':
-		return size, controls[r]
-	case r == '\u2028':
-		return size, `\u2028`
-	case r == '\u2029':
-		return size, `\u2029`
-	case r == utf8.RuneError && size == 1:
-		return size, `\ufffd`
-	}
-	return size, ""
-}
-
-var controls = func() (table [' ']string) {
-	for c := range table {
-		table[c] = `\u00` + string(hexDigits[c>>4]) + string(hexDigits[c&15])
-	}
-	table['\b'], table['\f'], table['\n'], table['\r'], table['\t'] = `\b`, `\f`, `\n`, `\r`, `\t`
-	return table
-}()
-
-func appendString(dst []byte, s string) []byte {
-	dst = append(dst, '"')
-	copied := 0
-	for i := 0; i < len(s); {
-		if plain[s[i]] {
-			i++
-			continue
-		}
-		size, escaped := escape(s[i:])
-		if escaped != "" {
-			dst = append(append(dst, s[copied:i]...), escaped...)
-			copied = i + size
-		}
-		i += size
-	}
-	return append(append(dst, s[copied:]...), '"')
-}
 
 // putKey starts a member of the object that dst has open.
 func putKey(dst []byte, key string) []byte {
@@ -72,7 +18,7 @@ func putKey(dst []byte, key string) []byte {
 }
 
 func put[S ~string](dst []byte, key string, value S) []byte {
-	return appendString(putKey(dst, key), string(value))
+	return lexical.Standard.Append(putKey(dst, key), string(value))
 }
 
 func putOptional[S ~string](dst []byte, key string, value S) []byte {
@@ -126,4 +72,4 @@ func putOptionalList[T any](dst []byte, key string, items []T, encode func(*T, [
 	return putList(dst, key, items, encode)
 }
 
-func encodeString(s *string, dst []byte) []byte { return appendString(dst, *s) }
+func encodeString(s *string, dst []byte) []byte { return lexical.Standard.Append(dst, *s) }

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/sidefeed/sidefeed/internal/lexical"
 )
 
 // The rules that the schemas are made of. Each takes a key and its value.
@@ -31,7 +33,7 @@ type format struct {
 }
 
 var (
-	uuid           = format{isUUID, "a lower-case UUID of version 1 to 5", CodeBadUUID}
+	uuid           = format{lexical.IsUUID, "a lower-case UUID of version 1 to 5", CodeBadUUID}
 	timestamp      = format{accepts: isTimestamp, name: "an RFC 3339 timestamp"}
 	semVer         = format{accepts: isSemVer, name: "a semantic version"}
 	machineAddress = format{accepts: isMachineAddress, name: "a host name or an IP address"}

@@ -3,6 +3,8 @@ package rdss
 import (
 	"encoding/json"
 	"unicode/utf8"
+
+	"github.com/sidefeed/sidefeed/internal/lexical"
 )
 
 // MaxMessageSize is the most bytes that a serialised message may have.
@@ -16,17 +18,14 @@ func Split(body []byte, room int) [][]byte {
 	for rest := string(body); rest != ""; {
 		taken, written := 0, len(`""`)
 		for taken < len(rest) {
-			size, escaped := 1, ""
-			if !plain[rest[taken]] {
-				size, escaped = escape(rest[taken:])
-			}
+			size, escaped := lexical.Standard.Escape(rest[taken:])
 			cost := max(size, len(escaped))
 			if written+cost > room && taken > 0 {
 				break
 			}
 			taken, written = taken+size, written+cost
 		}
-		parts = append(parts, appendString(make([]byte, 0, written), rest[:taken]))
+		parts = append(parts, lexical.Standard.Append(make([]byte, 0, written), rest[:taken]))
 		rest = rest[taken:]
 	}
 	return parts

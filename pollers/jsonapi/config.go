@@ -2,9 +2,7 @@
 // holds the presets that describe six repository systems in that way.
 package jsonapi
 
-import (
-	"github.com/sidefeed/sidefeed/internal/httpclient"
-)
+import "github.com/sidefeed/sidefeed/pollers"
 
 // Config holds the keys of a source of type json, or of a preset's type.
 type Config struct {
@@ -34,8 +32,8 @@ type Config struct {
 	Confirm *Lookup `yaml:"confirm" tuning:"true" doc:"How to ask whether an unlisted record is gone. The default is detail; with neither, a second listing decides."`
 	Locate  string  `yaml:"locate" tuning:"true" doc:"The address of a search of the whole application for one record, with {id} or {ref} in its query, answered like a listing. It shows that an unlisted public record has left the selection made by query."`
 
-	HTTP   httpclient.Config `yaml:",inline"`
-	Limits httpclient.Limits `yaml:"limits" tuning:"true" doc:"Bounds on what a reply may cost."`
+	HTTP   pollers.HTTP   `yaml:",inline"`
+	Limits pollers.Limits `yaml:"limits" tuning:"true" doc:"Bounds on what a reply may cost."`
 }
 
 // Since is the parameter that selects records by modification time.
@@ -82,7 +80,7 @@ type Detail struct {
 
 // ResolvedHTTP is HTTP with {key} and {institution} filled in, for anything else
 // that calls the application, such as file downloads.
-func (c *Config) ResolvedHTTP() httpclient.Config {
+func (c *Config) ResolvedHTTP() pollers.HTTP {
 	resolved := c.HTTP
 	resolved.Headers = c.withAccount(resolved.Headers)
 	return resolved

@@ -30,7 +30,7 @@ type poller struct {
 	filters  filters
 	// numbering belongs to List, whose calls never overlap.
 	numbering numbering
-	// gaveUp is when a record last wore out our patience.
+	// gaveUp is when a record last used up its retries.
 	gaveUp       atomic.Pointer[time.Time]
 	failedInARow atomic.Int32
 }
@@ -41,7 +41,7 @@ func New(cfg Config, env pollers.Env) (pollers.Poller, error) {
 	if err != nil {
 		return nil, err
 	}
-	client, err := httpclient.New(plan.cfg.URL, plan.cfg.HTTP, plan.cfg.Limits, httpclient.Env(env))
+	client, err := httpclient.New(plan.cfg.URL, plan.cfg.HTTP, plan.cfg.Limits, env)
 	if err != nil {
 		return nil, err
 	}

@@ -9,16 +9,17 @@ import (
 
 	"github.com/sidefeed/sidefeed/internal/httpclient"
 	"github.com/sidefeed/sidefeed/internal/setting"
+	"github.com/sidefeed/sidefeed/pollers"
 )
 
 // Config is the settings of an `oai-pmh` source.
 type Config struct {
-	URL            string            `yaml:"url" required:"true" doc:"The repository's OAI-PMH base URL. OAI-PMH arguments pasted with it, such as ?verb=Identify, are dropped, except set, which is followed; other query parameters are kept."`
-	MetadataPrefix string            `yaml:"metadata_prefix" default:"oai_dc" doc:"The metadata format to harvest, by the server's name for it."`
-	Set            string            `yaml:"set" doc:"The setSpec of the one set to follow, with the sets below it. Without it, the whole repository is followed."`
-	FilesPrefix    string            `yaml:"files_prefix" doc:"A second format that lists each record's files, such as ore or mets. It costs one GetRecord request for each record."`
-	HTTP           httpclient.Config `yaml:",inline"`
-	Limits         httpclient.Limits `yaml:"limits" tuning:"true" doc:"Bounds on what the server may send."`
+	URL            string         `yaml:"url" required:"true" doc:"The repository's OAI-PMH base URL. OAI-PMH arguments pasted with it, such as ?verb=Identify, are dropped, except set, which is followed; other query parameters are kept."`
+	MetadataPrefix string         `yaml:"metadata_prefix" default:"oai_dc" doc:"The metadata format to harvest, by the server's name for it."`
+	Set            string         `yaml:"set" doc:"The setSpec of the one set to follow, with the sets below it. Without it, the whole repository is followed."`
+	FilesPrefix    string         `yaml:"files_prefix" doc:"A second format that lists each record's files, such as ore or mets. It costs one GetRecord request for each record."`
+	HTTP           pollers.HTTP   `yaml:",inline"`
+	Limits         pollers.Limits `yaml:"limits" tuning:"true" doc:"Bounds on what the server may send."`
 }
 
 var protocolArguments = []string{"verb", "metadataprefix", "set", "from", "until", "identifier", "resumptiontoken"}

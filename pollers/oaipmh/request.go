@@ -25,7 +25,7 @@ const (
 const (
 	// quickRetries come before we suspect a record of breaking the reply.
 	quickRetries = 3
-	// damagedRetries bounds the patience with a server that answers, but badly.
+	// damagedRetries bounds the retries for a server that answers, but badly.
 	damagedRetries = 6
 )
 
@@ -91,7 +91,7 @@ func (p *poller) failure(r request, cause error) error {
 	return fmt.Errorf("%s at %s: %w", r.verb, httpclient.SafeURL(p.cfg.URL), cause)
 }
 
-// inspect reads a response, and gives the client its verdict.
+// inspect reads a response, and tells the client whether to try again.
 func (p *poller) inspect(response *httpclient.Response) (*reply, error) {
 	_, parameters, _ := mime.ParseMediaType(response.Header.Get("Content-Type"))
 	answer, err := readReply(response.Body, parameters["charset"], &p.cfg)

@@ -39,8 +39,8 @@ type sink struct {
 	describedAt time.Time
 }
 
-// parcel is a record on its way, and the place for its result.
-type parcel struct {
+// outgoing is a record on its way, and the place for its result.
+type outgoing struct {
 	entry  types.PutRecordsRequestEntry
 	result *error
 }
@@ -54,7 +54,7 @@ func (s *sink) Close() error {
 
 func (s *sink) Send(ctx context.Context, batch []sinks.Message) []error {
 	results := make([]error, len(batch))
-	byStream := map[kinesisclient.Stream][]parcel{}
+	byStream := map[kinesisclient.Stream][]outgoing{}
 	for i := range batch {
 		m := &batch[i]
 		stream, err := s.route(m)
@@ -63,10 +63,10 @@ func (s *sink) Send(ctx context.Context, batch []sinks.Message) []error {
 			continue
 		}
 		key := cmp.Or(m.OrderKey, m.ID)
-		byStream[stream] = append(byStream[stream], parcel{types.PutRecordsRequestEntry{Data: m.Data, PartitionKey: &key}, &results[i]})
+		byStream[stream] = append(byStream[stream], outgoing{types.PutRecordsRequestEntry{Data: m.Data, PartitionKey: &key}, &results[i]})
 	}
-	for stream, parcels := range byStream {
-		if s.deliver(ctx, stream, parcels) && stream == s.client.Stream {
+	for stream, pending := range byStream {
+		if s.deliver(ctx, stream, pending) && stream == s.client.Stream {
 			s.watchDistribution(ctx)
 		}
 	}
@@ -89,21 +89,21 @@ func (s *sink) route(m *sinks.Message) (kinesisclient.Stream, error) {
 	return stream, nil
 }
 
-// deliver gives each parcel its result, and says whether every call was answered.
-func (s *sink) deliver(ctx context.Context, stream kinesisclient.Stream, parcels []parcel) bool {
-	for len(parcels) > 0 {
-		count := fitting(parcels)
-		if err := s.put(ctx, stream, parcels[:count]); err != nil {
+// deliver gives each message its result, and says whether every call was answered.
+func (s *sink) deliver(ctx context.Context, stream kinesisclient.Stream, pending []outgoing) bool {
+	for len(pending) > 0 {
+		count := fitting(pending)
+		if err := s.put(ctx, stream, pending[:count]); err != nil {
 			err = fmt.Errorf("stream %q: %w", stream.Name, err)
 			if stream != s.client.Stream && unusable(err) {
 				err = &sinks.RefusedError{Err: fmt.Errorf("destination %w", err)}
 			}
-			for _, p := range parcels { // the calls to come would fare no better
+			for _, p := range pending { // the calls to come would fare no better
 				*p.result = err
 			}
 			return false
 		}
-		parcels = parcels[count:]
+		pending = pending[count:]
 	}
 	return true
 }
@@ -119,35 +119,35 @@ func unusable(err error) bool {
 	return false
 }
 
-// fitting is how many of the first parcels go in one call.
-func fitting(parcels []parcel) int {
+// fitting is how many of the first pending go in one call.
+func fitting(pending []outgoing) int {
 	size := 0
-	for i, p := range parcels {
+	for i, p := range pending {
 		if size += len(p.entry.Data) + len(*p.entry.PartitionKey); size > maxCallBytes || i == maxCallRecords {
 			return i
 		}
 	}
-	return len(parcels)
+	return len(pending)
 }
 
 // put makes one call. A call that succeeds may still fail any of its records.
-func (s *sink) put(ctx context.Context, stream kinesisclient.Stream, parcels []parcel) error {
-	input := &api.PutRecordsInput{StreamName: &stream.Name, StreamARN: stream.OptionalARN(), Records: make([]types.PutRecordsRequestEntry, len(parcels))}
-	for i, p := range parcels {
+func (s *sink) put(ctx context.Context, stream kinesisclient.Stream, pending []outgoing) error {
+	input := &api.PutRecordsInput{StreamName: &stream.Name, StreamARN: stream.OptionalARN(), Records: make([]types.PutRecordsRequestEntry, len(pending))}
+	for i, p := range pending {
 		input.Records[i] = p.entry
 	}
 	output, err := kinesisclient.Call(ctx, s.client, (*api.Client).PutRecords, input)
 	if err != nil {
 		return err
 	}
-	if len(output.Records) != len(parcels) {
-		return fmt.Errorf("the reply has %d results for %d records; check that endpoint is a Kinesis service", len(output.Records), len(parcels))
+	if len(output.Records) != len(pending) {
+		return fmt.Errorf("the reply has %d results for %d records; check that endpoint is a Kinesis service", len(output.Records), len(pending))
 	}
 	for i, record := range output.Records {
 		if record.ErrorCode != nil {
-			*parcels[i].result = fmt.Errorf("stream %q did not take the record: %q%s", stream.Name, *record.ErrorCode, kinesisclient.Advice(*record.ErrorCode))
+			*pending[i].result = fmt.Errorf("stream %q did not take the record: %q%s", stream.Name, *record.ErrorCode, kinesisclient.Advice(*record.ErrorCode))
 		} else if record.SequenceNumber == nil {
-			*parcels[i].result = fmt.Errorf("stream %q gave the record no sequence number", stream.Name)
+			*pending[i].result = fmt.Errorf("stream %q gave the record no sequence number", stream.Name)
 		}
 	}
 	return nil

@@ -5,17 +5,17 @@ import (
 
 	"github.com/sidefeed/sidefeed/internal/amqpconn"
 	"github.com/sidefeed/sidefeed/internal/setting"
-	"github.com/sidefeed/sidefeed/internal/tlsconfig"
+	"github.com/sidefeed/sidefeed/sinks"
 )
 
 // Config is the keys of a RabbitMQ sink or inbox.
 type Config struct {
-	URL        string           `yaml:"url" required:"true" secret:"true" doc:"The broker, as amqp://user:password@host:5672/vhost, or amqps:// for TLS."`
-	Queue      string           `yaml:"queue" doc:"The queue. One that does not exist is declared, durable; one that does is used as it is. Give this or exchange."`
-	Exchange   string           `yaml:"exchange" doc:"An existing exchange, instead of queue. A sink does not count a message that it routes to no queue as sent; an inbox binds a temporary queue to it."`
-	RoutingKey string           `yaml:"routing_key" doc:"The routing key to use with exchange."`
-	TLS        tlsconfig.Config `yaml:"tls" tuning:"true" doc:"Certificates for an amqps:// URL."`
-	Timeout    time.Duration    `yaml:"timeout" default:"30s" tuning:"true" doc:"How long the broker may leave a login, a declaration or a message unanswered."`
+	URL        string        `yaml:"url" required:"true" secret:"true" doc:"The broker, as amqp://user:password@host:5672/vhost, or amqps:// for TLS."`
+	Queue      string        `yaml:"queue" doc:"The queue. One that does not exist is declared, durable; one that does is used as it is. Give this or exchange."`
+	Exchange   string        `yaml:"exchange" doc:"An existing exchange, instead of queue. A sink does not count a message that it routes to no queue as sent; an inbox binds a temporary queue to it."`
+	RoutingKey string        `yaml:"routing_key" doc:"The routing key to use with exchange."`
+	TLS        sinks.TLS     `yaml:"tls" tuning:"true" doc:"Certificates for an amqps:// URL."`
+	Timeout    time.Duration `yaml:"timeout" default:"30s" tuning:"true" doc:"How long the broker may leave a login, a declaration or a message unanswered."`
 }
 
 // Validate checks the values without contacting anything.

@@ -36,8 +36,8 @@ type sink struct {
 	session *session // nil when not connected
 }
 
-// parcel is a message on its way, and the place for its result.
-type parcel struct {
+// outgoing is a message on its way, and the place for its result.
+type outgoing struct {
 	*sinks.Message
 	exchange, key string
 	// directed is set when the message names a queue other than the sink's own.
@@ -60,10 +60,10 @@ func (s *sink) Close() error {
 
 func (s *sink) Send(ctx context.Context, batch []sinks.Message) []error {
 	results := make([]error, len(batch))
-	own := make([]parcel, 0, len(batch))
-	var directed []parcel
+	own := make([]outgoing, 0, len(batch))
+	var directed []outgoing
 	for i := range batch {
-		p := parcel{Message: &batch[i], result: &results[i]}
+		p := outgoing{Message: &batch[i], result: &results[i]}
 		switch to := p.Destination; {
 		case to == "" || to == s.config.Queue:
 			p.exchange, p.key = s.config.Exchange, s.config.Queue+s.config.RoutingKey // only one is set
@@ -77,9 +77,9 @@ func (s *sink) Send(ctx context.Context, batch []sinks.Message) []error {
 		}
 	}
 	// Apart, because an objection to one exchange fails all that is in flight.
-	for _, group := range [][]parcel{own, directed} {
-		for parcels := range slices.Chunk(group, window) {
-			s.deliver(ctx, parcels)
+	for _, group := range [][]outgoing{own, directed} {
+		for pending := range slices.Chunk(group, window) {
+			s.deliver(ctx, pending)
 		}
 	}
 	for i, err := range results {
@@ -90,16 +90,16 @@ func (s *sink) Send(ctx context.Context, batch []sinks.Message) []error {
 	return results
 }
 
-// deliver gives each parcel its result. They are all directed, or none is.
-func (s *sink) deliver(ctx context.Context, parcels []parcel) {
-	for len(parcels) > 0 {
+// deliver gives each message its result. They are all directed, or none is.
+func (s *sink) deliver(ctx context.Context, pending []outgoing) {
+	for len(pending) > 0 {
 		var err error
-		if parcels, err = s.attempt(ctx, parcels); err == nil {
+		if pending, err = s.attempt(ctx, pending); err == nil {
 			return
 		}
 		limit, tooLarge := sizeLimit(err)
-		var blameless []parcel
-		for _, p := range parcels {
+		var blameless []outgoing
+		for _, p := range pending {
 			switch *p.result = err; {
 			case tooLarge && len(p.Data) > limit:
 				*p.result = &sinks.RefusedError{Err: fmt.Errorf("a message of %d bytes is over the broker's limit of %d; raise its max_message_size to 1000000 or more", len(p.Data), limit)}
@@ -109,27 +109,27 @@ func (s *sink) deliver(ctx context.Context, parcels []parcel) {
 				*p.result = &sinks.RefusedError{Err: err}
 			}
 		}
-		if len(blameless) == len(parcels) {
+		if len(blameless) == len(pending) {
 			return
 		}
-		parcels = blameless
+		pending = blameless
 	}
 }
 
-// attempt publishes, and returns the parcels that a fault left without a result.
-func (s *sink) attempt(ctx context.Context, parcels []parcel) (unsettled []parcel, err error) {
+// attempt publishes, and returns the pending that a fault left without a result.
+func (s *sink) attempt(ctx context.Context, pending []outgoing) (unsettled []outgoing, err error) {
 	if ctx.Err() != nil {
-		return parcels, context.Cause(ctx)
+		return pending, context.Cause(ctx)
 	}
 	if s.session != nil && s.session.channel.IsClosed() {
 		s.disconnect()
 	}
 	if s.session == nil {
 		if s.session, err = openSession(ctx, s.dialer, s.config); err != nil {
-			return parcels, err
+			return pending, err
 		}
 	}
-	unsettled, err = s.session.publish(ctx, parcels)
+	unsettled, err = s.session.publish(ctx, pending)
 	// A blocked connection is kept: the broker still holds what was written to it,
 	// and each new one would add another copy.
 	if err != nil && !errors.Is(err, errBlocked) {

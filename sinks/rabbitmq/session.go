@@ -76,21 +76,21 @@ func openSession(ctx context.Context, dialer *amqpconn.Dialer, config Config) (*
 	return s, nil
 }
 
-// publish sends all the parcels before it waits for any confirm. With an error,
+// publish sends all the pending before it waits for any confirm. With an error,
 // it returns those that it gave no result.
-func (s *session) publish(ctx context.Context, parcels []parcel) (unsettled []parcel, err error) {
-	if parcels, err = s.resume(ctx, parcels); err != nil || len(parcels) == 0 {
-		return parcels, err
+func (s *session) publish(ctx context.Context, pending []outgoing) (unsettled []outgoing, err error) {
+	if pending, err = s.resume(ctx, pending); err != nil || len(pending) == 0 {
+		return pending, err
 	}
-	if !s.declared && s.config.Queue != "" && !parcels[0].directed {
+	if !s.declared && s.config.Queue != "" && !pending[0].directed {
 		if err := s.conn.EnsureQueue(ctx, s.config.Queue); err != nil {
-			return parcels, err
+			return pending, err
 		}
 		s.declared = true
 	}
 
-	s.inFlight = make([]publication, 0, len(parcels))
-	for _, p := range parcels {
+	s.inFlight = make([]publication, 0, len(pending))
+	for _, p := range pending {
 		confirm, err := s.channel.PublishWithDeferredConfirm(p.exchange, p.key, true, false, amqp.Publishing{
 			DeliveryMode:  amqp.Persistent,
 			ContentType:   "application/json",
@@ -105,19 +105,19 @@ func (s *session) publish(ctx context.Context, parcels []parcel) (unsettled []pa
 		s.inFlight = append(s.inFlight, publication{p.receipt(), confirm})
 	}
 	if err = s.await(ctx); errors.Is(err, errBlocked) {
-		return parcels, err
+		return pending, err
 	}
-	if err == nil && (s.channel.IsClosed() || len(s.inFlight) < len(parcels)) {
+	if err == nil && (s.channel.IsClosed() || len(s.inFlight) < len(pending)) {
 		err = s.lost()
 	}
 
 	// Confirms are read before returns, since a message's return precedes its confirm.
-	acked := make([]bool, len(parcels))
+	acked := make([]bool, len(pending))
 	for i, sent := range s.inFlight {
 		acked[i] = sent.confirm.Acked()
 	}
 	returned := s.land()
-	for i, p := range parcels {
+	for i, p := range pending {
 		switch {
 		case returned[p.receipt()]:
 			*p.result = p.unroutable()
@@ -133,21 +133,21 @@ func (s *session) publish(ctx context.Context, parcels []parcel) (unsettled []pa
 }
 
 // resume waits for what a blocked broker left unconfirmed, and returns the
-// parcels that are still to be published.
-func (s *session) resume(ctx context.Context, parcels []parcel) ([]parcel, error) {
+// pending that are still to be published.
+func (s *session) resume(ctx context.Context, pending []outgoing) ([]outgoing, error) {
 	if len(s.inFlight) == 0 {
-		return parcels, nil
+		return pending, nil
 	}
 	if err := s.await(ctx); err != nil {
-		return parcels, err
+		return pending, err
 	}
 	arrived := map[receipt]bool{}
 	for _, sent := range s.inFlight {
 		arrived[sent.receipt] = sent.id != "" && sent.confirm.Acked()
 	}
 	returned := s.land()
-	var left []parcel
-	for _, p := range parcels {
+	var left []outgoing
+	for _, p := range pending {
 		if r := p.receipt(); arrived[r] && !returned[r] {
 			*p.result = nil
 		} else {
@@ -216,9 +216,9 @@ func (s *session) lost() error {
 	return fmt.Errorf("cut off before the confirm: %w", reason)
 }
 
-func (p parcel) receipt() receipt { return receipt{property(p.ID), p.exchange, p.key} }
+func (p outgoing) receipt() receipt { return receipt{property(p.ID), p.exchange, p.key} }
 
-func (p parcel) unroutable() error {
+func (p outgoing) unroutable() error {
 	switch {
 	case p.directed:
 		return &sinks.RefusedError{Err: fmt.Errorf("the destination queue %q does not exist", p.key)}

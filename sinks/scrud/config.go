@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/sidefeed/sidefeed/internal/setting"
+	"github.com/sidefeed/sidefeed/sinks"
 )
 
 // Config holds the keys of a scrud sink.
@@ -19,8 +20,8 @@ type Config struct {
 
 	MaxConnections   int           `yaml:"max_connections" default:"256" tuning:"true" doc:"Clients connected at once. Further ones get HTTP 503."`
 	MaxSubscriptions int           `yaml:"max_subscriptions" default:"32" tuning:"true" doc:"Subscriptions on one connection."`
-	MaxFrameSize     setting.Size  `yaml:"max_frame_size" default:"64KiB" tuning:"true" doc:"A client that sends a larger message is disconnected."`
-	Buffer           setting.Size  `yaml:"buffer" default:"32MiB" tuning:"true" doc:"A client that falls further behind than this is disconnected. Clients share the bytes of a change."`
+	MaxFrameSize     sinks.Size    `yaml:"max_frame_size" default:"64KiB" tuning:"true" doc:"A client that sends a larger message is disconnected."`
+	Buffer           sinks.Size    `yaml:"buffer" default:"32MiB" tuning:"true" doc:"A client that falls further behind than this is disconnected. Clients share the bytes of a change."`
 	WriteTimeout     time.Duration `yaml:"write_timeout" default:"10s" tuning:"true" doc:"A client that takes no data for this long is disconnected."`
 	SnapshotTimeout  time.Duration `yaml:"snapshot_timeout" default:"2m" tuning:"true" doc:"The time a client has to take the whole catalogue when it subscribes."`
 }

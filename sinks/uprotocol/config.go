@@ -10,6 +10,7 @@ import (
 
 	"github.com/sidefeed/sidefeed/internal/setting"
 	"github.com/sidefeed/sidefeed/internal/tlsconfig"
+	"github.com/sidefeed/sidefeed/sinks"
 )
 
 // Config holds the keys of a uprotocol sink.
@@ -20,10 +21,10 @@ type Config struct {
 	Priority string        `yaml:"priority" default:"CS1" enum:"CS0,CS1,CS2,CS3,CS4,CS5,CS6" tuning:"true" doc:"The priority attribute."`
 	TTL      time.Duration `yaml:"ttl" tuning:"true" doc:"The ttl attribute, counted from when a message was queued. Consumers discard what an outage delays for longer. Without it, messages never expire."`
 
-	Auth     Auth             `yaml:"auth" tuning:"true" doc:"Credentials for the broker, instead of those in url."`
-	TLS      tlsconfig.Config `yaml:"tls" tuning:"true" doc:"Certificates, for an mqtts URL."`
-	ClientID string           `yaml:"client_id" tuning:"true" doc:"The MQTT client identifier, for a broker that authorises by it. Without it, each connection has a random one."`
-	Timeout  time.Duration    `yaml:"timeout" default:"30s" tuning:"true" doc:"How long to wait for a connection, and for each acknowledgement."`
+	Auth     Auth          `yaml:"auth" tuning:"true" doc:"Credentials for the broker, instead of those in url."`
+	TLS      sinks.TLS     `yaml:"tls" tuning:"true" doc:"Certificates, for an mqtts URL."`
+	ClientID string        `yaml:"client_id" tuning:"true" doc:"The MQTT client identifier, for a broker that authorises by it. Without it, each connection has a random one."`
+	Timeout  time.Duration `yaml:"timeout" default:"30s" tuning:"true" doc:"How long to wait for a connection, and for each acknowledgement."`
 }
 
 // Auth is an MQTT user.

@@ -4,8 +4,8 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/sidefeed/sidefeed/internal/httpclient"
 	"github.com/sidefeed/sidefeed/internal/setting"
+	"github.com/sidefeed/sidefeed/sinks"
 	"github.com/sidefeed/sidefeed/sinks/internal/httpsink"
 )
 
@@ -15,7 +15,7 @@ type Config struct {
 	Mailbox string `yaml:"mailbox" required:"true" doc:"The mailbox to put messages in. It is declared if it is missing."`
 	Format  string `yaml:"format" default:"json" enum:"json,msgpack" tuning:"true" doc:"How messages are encoded for the daemon. Consumers get the same body either way."`
 
-	HTTP httpclient.Config `yaml:",inline"`
+	HTTP sinks.HTTP `yaml:",inline"`
 }
 
 // Validate checks the values without contacting the daemon.

@@ -23,7 +23,7 @@ type Config struct {
 	Secret         string `yaml:"secret" secret:"true" tuning:"true" doc:"The signing secret: whsec_ and then the key in base64. Without it, messages are not signed."`
 	PreviousSecret string `yaml:"previous_secret" secret:"true" tuning:"true" doc:"A second secret to sign with, while receivers change over."`
 
-	HTTP httpclient.Config `yaml:",inline"`
+	HTTP sinks.HTTP `yaml:",inline"`
 }
 
 // Validate checks the values without contacting the receiver.

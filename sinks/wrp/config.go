@@ -7,8 +7,8 @@ import (
 
 	"github.com/xmidt-org/wrp-go/v5"
 
-	"github.com/sidefeed/sidefeed/internal/httpclient"
 	"github.com/sidefeed/sidefeed/internal/setting"
+	"github.com/sidefeed/sidefeed/sinks"
 	"github.com/sidefeed/sidefeed/sinks/internal/httpsink"
 )
 
@@ -22,7 +22,7 @@ type Config struct {
 	QOS        int               `yaml:"qos" tuning:"true" doc:"The qos of each message, from 0 to 99."`
 	Metadata   map[string]string `yaml:"metadata" tuning:"true" doc:"The metadata of each message. Letter case is kept."`
 
-	HTTP httpclient.Config `yaml:",inline"`
+	HTTP sinks.HTTP `yaml:",inline"`
 }
 
 // Validate checks the values without contacting the server.

@@ -58,8 +58,8 @@ func decode(body []byte) (reply wrp.Message, err error) {
 	return reply, err
 }
 
-// verdict turns a device's status into the result of sending.
-func verdict(request *wrp.Message, status int64) error {
+// resultOf turns a device's status into the result of sending.
+func resultOf(request *wrp.Message, status int64) error {
 	if status/100 == 2 {
 		return nil
 	}

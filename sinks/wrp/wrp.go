@@ -88,7 +88,7 @@ func (s *sink) apply(ctx context.Context, message *sinks.Message) error {
 	if err != nil {
 		return err
 	}
-	return verdict(&request, status)
+	return resultOf(&request, status)
 }
 
 // exchange returns the device's status, or an error if the device gave none.

@@ -188,12 +188,12 @@ func inspect(ctx context.Context, path string, verify bool) (version int, err er
 	if !verify || info.Size() > alwaysVerifyBelow && string(lastStamp) == stamp(path) {
 		return version, nil
 	}
-	var verdict string
-	if err := db.QueryRowContext(ctx, "PRAGMA quick_check(1)").Scan(&verdict); err != nil {
+	var finding string
+	if err := db.QueryRowContext(ctx, "PRAGMA quick_check(1)").Scan(&finding); err != nil {
 		return 0, err
 	}
-	if verdict != "ok" {
-		return 0, fmt.Errorf("it is corrupt (%q), and is left untouched; %s", verdict, restoreAdvice)
+	if finding != "ok" {
+		return 0, fmt.Errorf("it is corrupt (%q), and is left untouched; %s", finding, restoreAdvice)
 	}
 	return version, nil
 }

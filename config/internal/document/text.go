@@ -6,14 +6,14 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/sidefeed/sidefeed/internal/widetext"
+	"github.com/sidefeed/sidefeed/internal/charset"
 )
 
 const byteOrderMark = "\ufeff"
 
 // toUTF8 undoes the encodings that mark themselves, and drops the mark.
 func toUTF8(data []byte) string {
-	if wide := widetext.Encoding(data); wide != nil {
+	if wide := charset.Wide(data); wide != nil {
 		if narrow, err := wide.NewDecoder().Bytes(data); err == nil {
 			data = narrow
 		}

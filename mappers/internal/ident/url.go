@@ -6,6 +6,7 @@ import (
 
 	"golang.org/x/net/idna"
 
+	"github.com/sidefeed/sidefeed/internal/lexical"
 	"github.com/sidefeed/sidefeed/mappers/internal/text"
 )
 
@@ -81,7 +82,7 @@ func escape(s string) string {
 	for i := range len(s) {
 		c := s[i]
 		if text.IsLetter(c) || text.IsDigit(c) || i == fragment || strings.IndexByte("/.-_~:?=&@!$'()*+,;", c) >= 0 ||
-			c == '%' && i+2 < len(s) && isHex(s[i+1]) && isHex(s[i+2]) {
+			c == '%' && i+2 < len(s) && lexical.IsHex(s[i+1]) && lexical.IsHex(s[i+2]) {
 			continue
 		}
 		out = append(append(out, s[done:i]...), '%', hex[c>>4], hex[c&15])
@@ -92,8 +93,6 @@ func escape(s string) string {
 	}
 	return string(out) + s[done:]
 }
-
-func isHex(c byte) bool { return text.IsDigit(c) || (c|0x20)-'a' < 6 }
 
 // Split gives the host and path of a URI that this package made.
 func Split(uri string) (host, path string) {

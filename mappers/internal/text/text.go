@@ -9,7 +9,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/sidefeed/sidefeed/internal/colour"
+	"github.com/sidefeed/sidefeed/internal/charset"
 )
 
 // Line is s as plain text on one line.
@@ -38,8 +38,8 @@ func tidy(s string, keepLines bool) string {
 			var r rune
 			r, n = utf8.DecodeRuneInString(s[i:])
 			switch {
-			case r == colour.Escape:
-				i += n + colour.CodeLength(s[i+n:])
+			case r == charset.Escape:
+				i += n + charset.ColourCodeLength(s[i+n:])
 				continue
 			case r == '\n' || r == '\u2028' || r == '\u2029' || r == '\r' && !strings.HasPrefix(s[i:], "\r\n"):
 				breaks++

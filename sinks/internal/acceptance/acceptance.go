@@ -34,9 +34,9 @@ type Harness struct {
 	CheckIsBlind bool
 }
 
-// patience only ends a hang: it is far more than a prompt return takes on a
+// hangLimit only ends a hang: it is far more than a prompt return takes on a
 // busy machine, and less than a sink's own deadline.
-const patience = 15 * time.Second
+const hangLimit = 15 * time.Second
 
 // Run holds a sink to its contract, with a new harness for each case. It looks
 // for leaked goroutines, so it must not run beside parallel tests.
@@ -98,7 +98,7 @@ func (t *trial) promptly(what string, call func()) {
 	go func() { defer close(done); call() }()
 	select {
 	case <-done:
-	case <-time.After(patience):
+	case <-time.After(hangLimit):
 		t.sink = nil // Close must not overlap the call that hangs
 		t.Fatalf("%s hangs", what)
 	}
@@ -136,7 +136,7 @@ func (t *trial) abandon(batch []sinks.Message) {
 }
 
 func expectNoLeaks(t *testing.T, before goleak.Option) {
-	for deadline := time.Now().Add(patience); !t.Failed(); {
+	for deadline := time.Now().Add(hangLimit); !t.Failed(); {
 		err := goleak.Find(before)
 		if err == nil {
 			return

@@ -61,8 +61,8 @@ func (r *kinesisReceiver) named(err error) error {
 	return fmt.Errorf("stream %q: %w", r.client.Stream.Name, err)
 }
 
-// patiently makes a call again while it is throttled.
-func patiently[In, Out any](ctx context.Context, client *kinesisclient.Client, operation func(*api.Client, context.Context, *In, ...func(*api.Options)) (*Out, error), input *In) (*Out, error) {
+// withRetries makes a call again while it is throttled.
+func withRetries[In, Out any](ctx context.Context, client *kinesisclient.Client, operation func(*api.Client, context.Context, *In, ...func(*api.Options)) (*Out, error), input *In) (*Out, error) {
 	for throttles := 0; ; throttles++ {
 		output, err := kinesisclient.Call(ctx, client, operation, input)
 		if !kinesisclient.Throttled(kinesisclient.Code(err)) || throttles == maxThrottles {
@@ -79,7 +79,7 @@ func (r *kinesisReceiver) listShards(ctx context.Context) (shards []types.Shard,
 	stream := r.client.Stream
 	input := &api.ListShardsInput{StreamName: &stream.Name, StreamARN: stream.OptionalARN()}
 	for {
-		page, err := patiently(ctx, r.client, (*api.Client).ListShards, input)
+		page, err := withRetries(ctx, r.client, (*api.Client).ListShards, input)
 		if err != nil {
 			return nil, at, err
 		}

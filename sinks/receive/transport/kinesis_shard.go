@@ -66,7 +66,7 @@ func (r *streamReader) seek(ctx context.Context, s *shard) error {
 func (r *streamReader) getIterator(ctx context.Context, s *shard, input api.GetShardIteratorInput) error {
 	stream := r.client.Stream
 	input.StreamName, input.StreamARN, input.ShardId = &stream.Name, stream.OptionalARN(), &s.id
-	output, err := patiently(ctx, r.client, (*api.Client).GetShardIterator, &input)
+	output, err := withRetries(ctx, r.client, (*api.Client).GetShardIterator, &input)
 	if err != nil {
 		return fmt.Errorf("shard %q: %w", s.id, err)
 	}
@@ -88,7 +88,7 @@ func (r *streamReader) read(ctx context.Context, s *shard) error {
 			return err
 		}
 	}
-	page, err := patiently(ctx, r.client, (*api.Client).GetRecords,
+	page, err := withRetries(ctx, r.client, (*api.Client).GetRecords,
 		&api.GetRecordsInput{ShardIterator: s.iterator, StreamARN: r.client.Stream.OptionalARN(), Limit: aws.Int32(pageSize)})
 	readAt := time.Now()
 	if kinesisclient.Code(err) == kinesisclient.ExpiredIterator {

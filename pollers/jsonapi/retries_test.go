@@ -38,7 +38,7 @@ func TestOnlyTheApplicationsFaultsGetEveryRetry(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			p.(*poller).gaveUp.Store(new(time.Now())) // the shorter patience keeps the test quick
+			p.(*poller).gaveUp.Store(new(time.Now())) // the shorter budget keeps the test quick
 			_, err = p.Fetch(t.Context(), pollers.Record{ID: "1"})
 			if (err == nil) != (test.down > 0) || errors.Is(err, pollers.ErrUnreachable) || requests.Load() != test.requests {
 				t.Errorf("got the error %v after %d requests, want %d", err, requests.Load(), test.requests)

@@ -1,5 +1,6 @@
-// Package widetext recognises UTF-16 and UTF-32 in YAML and JSON.
-package widetext
+// Package charset recognises what lies between bytes and text: encodings, and
+// the control codes of terminals.
+package charset
 
 import (
 	"bytes"
@@ -9,9 +10,9 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
-// Encoding goes by the byte-order mark, or else by the zero bytes of a first
-// character that is ASCII. It is nil for any other text. Decoding keeps the mark.
-func Encoding(data []byte) encoding.Encoding {
+// Wide recognises UTF-16 and UTF-32 by the byte-order mark, or else by the zero bytes
+// of a first character that is ASCII. It is nil for any other text. Decoding keeps the mark.
+func Wide(data []byte) encoding.Encoding {
 	switch {
 	case len(data) < 4:
 		return nil

@@ -7,13 +7,13 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sidefeed/sidefeed/internal/backoff"
 	"github.com/sidefeed/sidefeed/internal/httpclient"
-	"github.com/sidefeed/sidefeed/internal/patience"
 	"github.com/sidefeed/sidefeed/pollers"
 )
 
-// A record gets only wornPatience if another was given up within patienceHeals.
-const wornPatience, patienceHeals = time.Second, time.Minute
+// A record gets only shortBudget if another was given up within shortBudgetFor.
+const shortBudget, shortBudgetFor = time.Second, time.Minute
 
 // mostFailedInARow unanswered records are their own fault; more mean that part of the application is down.
 const mostFailedInARow = 3
@@ -21,12 +21,12 @@ const mostFailedInARow = 3
 // sendAbout is send for a GET about one record. A fault of that record's gets few
 // retries, and one of the whole application's gets them all.
 func (p *poller) sendAbout(ctx context.Context, address string) (*reply, error) {
-	limit := patience.Usual
-	if last := p.gaveUp.Load(); last != nil && time.Since(*last) < patienceHeals {
-		limit = wornPatience
+	limit := backoff.RecordBudget
+	if last := p.gaveUp.Load(); last != nil && time.Since(*last) < shortBudgetFor {
+		limit = shortBudget
 	}
 	request := get(address)
-	request.MaxRetries = new(patience.Retries(limit, p.env.RetryBase, p.env.MaxRetries))
+	request.MaxRetries = new(backoff.RetriesWithin(limit, p.env.RetryBase, p.env.MaxRetries))
 	r, err := p.send(ctx, request, nil)
 	status, answered := errors.AsType[*httpclient.StatusError](err)
 	switch {
