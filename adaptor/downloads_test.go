@@ -16,6 +16,7 @@ import (
 	"github.com/sidefeed/sidefeed/internal/httpclient"
 	"github.com/sidefeed/sidefeed/internal/rig"
 	"github.com/sidefeed/sidefeed/mappers"
+	"github.com/sidefeed/sidefeed/pollers"
 )
 
 // fileHost serves one file at every path.
@@ -34,7 +35,7 @@ func (f *fixture) hashFiles() *fileHost {
 	host := &fileHost{content: "first"}
 	server := httptest.NewServer(host)
 	f.Cleanup(server.Close)
-	resolver, err := files.New(files.Config{Mode: files.ModeHash}, "app", server.URL, httpclient.Config{}, httpclient.Env{})
+	resolver, err := files.New(files.Config{Mode: files.ModeHash}, "app", server.URL, httpclient.Config{}, pollers.Env{})
 	f.must(err)
 	f.Cleanup(resolver.Close)
 	host.url, f.Sources[0].Files = server.URL+"/data.csv", resolver

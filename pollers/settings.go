@@ -1,6 +1,8 @@
 package pollers
 
 import (
+	"log/slog"
+
 	"github.com/sidefeed/sidefeed/internal/httpclient"
 	"github.com/sidefeed/sidefeed/internal/setting"
 	"github.com/sidefeed/sidefeed/internal/tlsconfig"
@@ -9,7 +11,10 @@ import (
 // Env is what the process lends to a poller: Log, for warnings; UserAgent;
 // RetryBase and MaxRetries; and OnRetry, which is called before each retry.
 // The zero value works, and never retries.
-type Env = httpclient.Env
+type Env httpclient.Env
+
+// Logger returns Log, or a logger that discards.
+func (e Env) Logger() *slog.Logger { return httpclient.Env(e).Logger() }
 
 // The settings that the drivers' Configs share. docs/reference.md describes their fields.
 type (

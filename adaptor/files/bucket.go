@@ -22,8 +22,8 @@ import (
 	"github.com/aws/smithy-go/logging"
 
 	"github.com/sidefeed/sidefeed/internal/backoff"
-	"github.com/sidefeed/sidefeed/internal/httpclient"
 	"github.com/sidefeed/sidefeed/internal/tlsconfig"
+	"github.com/sidefeed/sidefeed/pollers"
 )
 
 // A key is prefix/source/record/content/name, within S3's 1,024 bytes. Segments
@@ -49,7 +49,7 @@ type bucket struct {
 	log     *slog.Logger // may be nil
 }
 
-func newBucket(cfg Config, sourceName string, env httpclient.Env) (*bucket, error) {
+func newBucket(cfg Config, sourceName string, env pollers.Env) (*bucket, error) {
 	settings := cfg.S3
 	options := []func(*config.LoadOptions) error{config.WithRegion(settings.Region), config.WithLogger(logging.Nop{})}
 	if settings.AccessKeyID != "" {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/sidefeed/sidefeed/internal/rig"
 	"github.com/sidefeed/sidefeed/mappers"
+	"github.com/sidefeed/sidefeed/pollers"
 
 	"github.com/sidefeed/sidefeed/internal/httpclient"
 )
@@ -107,7 +108,7 @@ func TestConcurrencyIsBounded(t *testing.T) {
 func TestAFileThatNeverBeginsHoldsItsSlotOnlyBriefly(t *testing.T) {
 	t.Parallel()
 	s := newSite(t, page(http.StatusInternalServerError, "text/plain", "broken"))
-	r, err := New(Config{Mode: ModeHash}, "s", s.url, httpclient.Config{}, httpclient.Env{RetryBase: 900 * time.Millisecond, MaxRetries: 10})
+	r, err := New(Config{Mode: ModeHash}, "s", s.url, httpclient.Config{}, pollers.Env{RetryBase: 900 * time.Millisecond, MaxRetries: 10})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -17,6 +17,7 @@ import (
 
 	"github.com/sidefeed/sidefeed/internal/httpclient"
 	"github.com/sidefeed/sidefeed/mappers"
+	"github.com/sidefeed/sidefeed/pollers"
 )
 
 func TestMain(m *testing.M) {
@@ -136,7 +137,7 @@ func md5Of(data []byte) []mappers.Checksum {
 
 func newResolver(tb testing.TB, cfg Config, origin string) *Resolver {
 	tb.Helper()
-	r, err := New(cfg, "repo", origin+"/oai", httpclient.Config{Auth: httpclient.Auth{Token: "hunter2"}}, httpclient.Env{RetryBase: time.Millisecond, MaxRetries: 2})
+	r, err := New(cfg, "repo", origin+"/oai", httpclient.Config{Auth: httpclient.Auth{Token: "hunter2"}}, pollers.Env{RetryBase: time.Millisecond, MaxRetries: 2})
 	if err != nil {
 		tb.Fatal(err)
 	}

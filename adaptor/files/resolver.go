@@ -56,7 +56,7 @@ func New(cfg Config, sourceName, sourceURL string, http pollers.HTTP, env poller
 	var err error
 	http.Concurrency = cfg.Concurrency
 	// Only error pages are read whole.
-	if r.client, err = httpclient.New(sourceURL, http, pollers.Limits{ResponseSize: 1 << 20}, env); err != nil {
+	if r.client, err = httpclient.New(sourceURL, http, pollers.Limits{ResponseSize: 1 << 20}, httpclient.Env(env)); err != nil {
 		return nil, err
 	}
 	if r.routes, err = newRoutes(cfg, sourceURL); err != nil {

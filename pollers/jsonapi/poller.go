@@ -41,7 +41,7 @@ func New(cfg Config, env pollers.Env) (pollers.Poller, error) {
 	if err != nil {
 		return nil, err
 	}
-	client, err := httpclient.New(plan.cfg.URL, plan.cfg.HTTP, plan.cfg.Limits, env)
+	client, err := httpclient.New(plan.cfg.URL, plan.cfg.HTTP, plan.cfg.Limits, httpclient.Env(env))
 	if err != nil {
 		return nil, err
 	}

@@ -33,7 +33,7 @@ func New(cfg Config, env pollers.Env) (pollers.Poller, error) {
 	if cfg.FilesPrefix == cfg.MetadataPrefix {
 		cfg.FilesPrefix = ""
 	}
-	client, err := httpclient.New(cfg.URL, cfg.HTTP, cfg.Limits, env)
+	client, err := httpclient.New(cfg.URL, cfg.HTTP, cfg.Limits, httpclient.Env(env))
 	if err != nil {
 		return nil, err
 	}
