@@ -5,13 +5,13 @@ package adaptor
 
 import (
 	"context"
-	"errors"
 	"log/slog"
 	"slices"
 	"sync"
 	"sync/atomic"
 
 	"github.com/sidefeed/sidefeed/adaptor/files"
+	"github.com/sidefeed/sidefeed/adaptor/internal/outbox"
 	"github.com/sidefeed/sidefeed/adaptor/internal/store"
 	"github.com/sidefeed/sidefeed/config"
 	"github.com/sidefeed/sidefeed/mappers"
@@ -94,119 +94,27 @@ var (
 	ErrLocked = store.ErrLocked
 )
 
-// The channels of a sink: the specification's three queues, and ours for answers.
-const (
-	mainChannel    = "main"
-	invalidChannel = "invalid"
-	errorChannel   = "error"
-	replyChannel   = "reply"
-)
-
-// inboxName is the source under which answers are queued, and the sink that
-// takes them to return addresses. No configured name can look like it.
-const inboxName = "(inbox)"
+// Generator names us in every header.
+const Generator = outbox.Generator
 
 // Adaptor joins sources to sinks through the state.
 type Adaptor struct {
-	opts  Options
-	mode  Mode
-	store *store.Store
-	log   *slog.Logger
+	opts   Options
+	mode   Mode
+	store  *store.Store
+	outbox *outbox.Outbox
+	log    *slog.Logger
 	// assisting is set when a daemon owns the state file.
 	assisting bool
 	// enrolled gives each source's id in the state, as of Open.
 	enrolled map[string]int64
 	// polledSources holds the names of those that have had Reconcile and Remap applied in this run.
 	polledSources sync.Map
-	shift         atomic.Pointer[shift]
+	// followed holds the sources that the daemon has just now, by name.
+	followed sync.Map
 	// pulse is when the daemon last went round its loop.
 	pulse atomic.Int64
 }
-
-// Open opens the state.
-func Open(ctx context.Context, opts Options, mode Mode) (*Adaptor, error) {
-	a := &Adaptor{opts: opts, mode: mode, log: opts.Log}
-	if a.log == nil {
-		a.log = slog.New(slog.DiscardHandler)
-	}
-	if opts.Redact == nil {
-		a.opts.Redact = func(text string) string { return text }
-	}
-	if inbox := opts.Inbox; inbox != nil {
-		replies := Sink{Sink: config.Sink{Name: inboxName, Type: inbox.Type, Channel: replyChannel}, Driver: inbox.Replies}
-		a.opts.Sinks = append(slices.Clip(opts.Sinks), replies)
-	}
-	if err := a.openStore(ctx); err != nil {
-		return nil, err
-	}
-	// A command must not rename what a daemon may be following.
-	if mode == Inspect || mode == Operate && (a.assisting || opts.State.URL != "") {
-		return a, nil
-	}
-	if err := a.enrol(ctx); err != nil {
-		return nil, errors.Join(err, a.Close())
-	}
-	return a, nil
-}
-
-func (a *Adaptor) openStore(ctx context.Context) (err error) {
-	open := func(access store.Access) (*store.Store, error) {
-		return store.Open(ctx, a.opts.State.Path, a.opts.State.URL, access)
-	}
-	switch a.mode {
-	case Follow:
-		a.store, err = open(store.Own)
-	case Inspect:
-		a.store, err = open(store.Read)
-	case Operate:
-		// Assist comes first because it will not create a state.
-		if a.store, err = open(store.Assist); err != nil {
-			return err
-		}
-		owned, err := open(store.Own)
-		if a.assisting = errors.Is(err, store.ErrLocked); a.assisting {
-			return nil
-		}
-		_ = a.store.Close() // nothing was written through it
-		a.store = owned
-		return err
-	case Rehearse:
-		if a.store, err = store.OpenScratch(ctx); err != nil || a.opts.State.Path == "" && a.opts.State.URL == "" {
-			return err
-		}
-		stored, err := open(store.Read)
-		if err == nil {
-			err = errors.Join(a.copyForRehearsal(ctx, stored), stored.Close())
-		}
-		if err != nil && !errors.Is(err, store.ErrNoState) {
-			return errors.Join(err, a.store.Close())
-		}
-	}
-	return err
-}
-
-// copyForRehearsal brings along what the sinks have yet to be sent, since a real
-// run would send that too, unless only a few changes are wanted.
-func (a *Adaptor) copyForRehearsal(ctx context.Context, stored *store.Store) error {
-	feeds, err := stored.Feeds(ctx)
-	if err != nil {
-		return err
-	}
-	room := int64(256 << 20)
-	return stored.CopyKnowledge(ctx, a.store, slices.DeleteFunc(feeds, func(feed store.Feed) bool {
-		if feed.Depth == 0 || a.sinkOf(feed.Named) == nil {
-			return true
-		}
-		if room -= feed.Bytes; room < 0 || a.opts.Limit > 0 {
-			a.log.Warn("a real run would first send messages that are still queued, and these are not shown", "sink", feed.Name, "messages", feed.Depth)
-			return true
-		}
-		return false
-	}))
-}
-
-// Close releases the state.
-func (a *Adaptor) Close() error { return a.store.Close() }
 
 func (a *Adaptor) source(name string) *Source {
 	if i := slices.IndexFunc(a.opts.Sources, func(s Source) bool { return s.Name == name }); i >= 0 {
@@ -227,12 +135,9 @@ func (a *Adaptor) sourceOf(row store.Source) *Source {
 	return nil
 }
 
-// sinkOf finds the configured sink that a feed goes to, or nil.
-func (a *Adaptor) sinkOf(feed store.Named) *Sink {
-	if i := slices.IndexFunc(a.opts.Sinks, func(s Sink) bool { return s.Name == feed.Name && s.Channel == feed.Channel }); i >= 0 {
-		return &a.opts.Sinks[i]
-	}
-	return nil
+// configured is false for a source that only the state still knows.
+func (a *Adaptor) configured(row store.Source) bool {
+	return a.sourceOf(row) != nil || row.Name == outbox.InboxName && a.opts.Inbox != nil
 }
 
 func (a *Adaptor) selected(source string) bool {
@@ -243,8 +148,4 @@ func (a *Adaptor) selected(source string) bool {
 func (a *Adaptor) selectedSources(ctx context.Context) ([]store.Source, error) {
 	stored, err := a.store.Sources(ctx)
 	return slices.DeleteFunc(stored, func(s store.Source) bool { return !a.selected(s.Name) }), err
-}
-
-func (s *Sink) named() store.Named {
-	return store.Named{Name: s.Name, Channel: s.Channel, Fingerprint: s.Fingerprint}
 }

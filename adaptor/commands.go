@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/sidefeed/sidefeed/adaptor/internal/outbox"
 	"github.com/sidefeed/sidefeed/adaptor/internal/store"
 	"github.com/sidefeed/sidefeed/adaptor/report"
 )
@@ -41,11 +42,11 @@ func (a *Adaptor) Approve(ctx context.Context) (outcome report.Outcome, err erro
 	return outcome, err
 }
 
-// Retry sends refused messages again, and has the next poll read troubled
+// Retry sends refused messages again, and has the next poll read pending
 // records afresh. With a sink's name, it deals with that sink's messages only.
 func (a *Adaptor) Retry(ctx context.Context, sink string) (outcome report.Outcome, err error) {
 	err = a.assistEach(ctx, func(tx *store.Tx, _ store.Source) error {
-		for _, named := range a.allSinks() {
+		for _, named := range a.outbox.SinksOf(outbox.InboxName) {
 			if feed := tx.Feed(named); feed != nil && (sink == "" || sink == named.Name) {
 				released, err := tx.ClearRefusals(feed)
 				if outcome.Messages += released; err != nil {
@@ -56,8 +57,8 @@ func (a *Adaptor) Retry(ctx context.Context, sink string) (outcome report.Outcom
 		if sink != "" {
 			return nil
 		}
-		troubled, err := tx.MakeTroublesDue()
-		if outcome.Records += troubled; err != nil || troubled == 0 {
+		pending, err := tx.MakePendingDue()
+		if outcome.Records += pending; err != nil || pending == 0 {
 			return err
 		}
 		return tx.RequestFullPass()
@@ -71,7 +72,7 @@ func (a *Adaptor) Retry(ctx context.Context, sink string) (outcome report.Outcom
 // Resync sends a main sink a create for each current object, under its current
 // UUID and with a new messageId.
 func (a *Adaptor) Resync(ctx context.Context, name string) (outcome report.Outcome, err error) {
-	sink := a.sinkOf(store.Named{Name: name, Channel: mainChannel})
+	sink := a.outbox.Sink(store.Named{Name: name, Channel: outbox.MainChannel})
 	if sink == nil {
 		return outcome, fmt.Errorf("no sink on the main channel is named %q", name)
 	}
@@ -81,18 +82,18 @@ func (a *Adaptor) Resync(ctx context.Context, name string) (outcome report.Outco
 			return nil
 		}
 		if !a.assisting && a.opts.State.URL == "" {
-			if _, err := tx.RenameFeeds(a.sinksOf(source.Name)); err != nil {
+			if _, err := tx.RenameFeeds(a.outbox.SinksOf(source.Name)); err != nil {
 				return err
 			}
 		}
-		feed := tx.Feed(sink.named())
+		feed := tx.Feed(sink.Named)
 		if feed == nil {
 			// It is new to the state, so the source's next owner gives it everything anyway.
 			objects, err := tx.CountObjects()
 			unknown += objects
 			return err
 		}
-		queued, err := a.catchUp(tx, feed, 0)
+		queued, err := a.outbox.CatchUp(tx, feed, 0)
 		outcome.Messages += int64(queued)
 		return err
 	})
@@ -122,7 +123,7 @@ func (a *Adaptor) Forget(ctx context.Context, source, sink string, force bool) (
 	}
 	at := slices.IndexFunc(sources, func(s store.Source) bool { return s.Name == source })
 	feeds = slices.DeleteFunc(feeds, func(f store.Feed) bool {
-		return (at < 0 || f.Source != sources[at].ID) && (f.Name != sink || a.sinkOf(f.Named) != nil)
+		return (at < 0 || f.Source != sources[at].ID) && (f.Name != sink || a.outbox.Sink(f.Named) != nil)
 	})
 	for _, feed := range feeds {
 		outcome.Messages += feed.Depth

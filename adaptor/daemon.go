@@ -45,17 +45,17 @@ func (a *Adaptor) Run(ctx context.Context) error {
 		footprint.TrimWhenIdle(ctx, func() { a.store.ReleaseMemory(ctx) })
 		return nil
 	})
-	group.Go(func() error { return a.runShifts(ctx) })
+	group.Go(func() error { return a.runSessions(ctx) })
 	return group.Wait()
 }
 
-func (a *Adaptor) runShifts(ctx context.Context) error {
+func (a *Adaptor) runSessions(ctx context.Context) error {
 	for {
 		a.beat()
-		s, shiftCtx, err := a.startShift(ctx, false)
+		w, sessionCtx, err := a.startWorker(ctx, false)
 		if err == nil {
-			err = newRoster(s).run(shiftCtx)
-			s.end()
+			err = w.session.Balance(sessionCtx, w, a.log)
+			w.stop()
 		}
 		if ctx.Err() != nil {
 			return nil
@@ -95,34 +95,4 @@ func (a *Adaptor) tidy(ctx context.Context) error {
 		}
 	}
 	return a.store.Shrink(ctx)
-}
-
-// catalogue lets a sink read the current objects.
-type catalogue struct{ *Adaptor }
-
-func (c catalogue) Snapshot(ctx context.Context, source string, each func(string, []byte) error) (sinks.Snapshot, error) {
-	if c.source(source) == nil {
-		return sinks.Snapshot{}, fmt.Errorf("no source is named %q", source)
-	}
-	f, err := c.awaitFollower(ctx, source)
-	if err != nil {
-		return sinks.Snapshot{}, err
-	}
-	revision, err := c.snapshot(ctx, f.row.ID, each)
-	return sinks.Snapshot{Revision: revision, Ended: f.ended}, err
-}
-
-// awaitFollower allows for a client that connects as the daemon starts.
-func (c catalogue) awaitFollower(ctx context.Context, source string) (*follower, error) {
-	for range 30 {
-		if s := c.shift.Load(); s != nil {
-			if f := s.follower(source); f != nil {
-				return f, nil
-			}
-		}
-		if err := backoff.Sleep(ctx, 100*time.Millisecond); err != nil {
-			return nil, err
-		}
-	}
-	return nil, fmt.Errorf("this replica does not follow source %q just now; try again, or try another", source)
 }

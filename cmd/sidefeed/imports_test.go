@@ -41,6 +41,7 @@ func TestImportsRunOneWay(t *testing.T) {
 		{of: `^/sinks\b`, forbidden: `^/(pollers|adaptor|config)\b|^/mappers$`},
 		{of: `^/internal/`, except: `^/internal/(rig|cmd/bench)\b`, forbidden: `^/(adaptor|pollers|mappers|sinks|config|cmd)\b`},
 		{of: `^/adaptor/internal/`, forbidden: parts},
+		{of: `^/adaptor/internal/lifecycle$`, forbidden: `^/(adaptor|pollers|sinks|config)\b|^(net/http|database/sql|log/slog)$`},
 	} {
 		checked := 0
 		for _, words := range packages {

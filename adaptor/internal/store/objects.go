@@ -4,33 +4,12 @@ import (
 	"context"
 	"database/sql"
 	"slices"
+
+	"github.com/sidefeed/sidefeed/adaptor/internal/lifecycle"
 )
 
 // MaxKeyLength is the longest source id that both databases can index.
 const MaxKeyLength = 2048
-
-// Object is what is known of one record, published or not.
-type Object struct {
-	Key string
-	// Version is the latest version, which may be a delete, or 0.
-	Version int64
-	// UUID is the current version's, and nil unless the object is published.
-	UUID []byte
-	// The digests are of the last list entry, of the last whole record, and of
-	// the item that was last published.
-	EntryDigest, RecordDigest, ItemDigest []byte
-	Modified, FirstSeen                   Instant
-	// SeenIn, GoneIn and HeldIn number the listing that last held the record,
-	// that after which it was confirmed gone, and that at which the brake caught it.
-	SeenIn, GoneIn, HeldIn int64
-	// Trouble is the kind of its row in troubles, if it has one.
-	Trouble TroubleKind
-	// Ref and Files are kept for the poller and the file resolver.
-	Ref, Files []byte
-}
-
-// Published reports whether consumers hold the object now.
-func (o *Object) Published() bool { return o.UUID != nil }
 
 const (
 	objectColumns  = "key, version, uuid, entry_digest, record_digest, item_digest, modified, first_seen, seen_in, gone_in, held_in, trouble, ref, files"
@@ -40,48 +19,70 @@ const (
 		trouble = excluded.trouble, ref = excluded.ref, files = excluded.files`
 )
 
-func (o *Object) fields() row {
+// objectRow is an object without what other tables hold of it.
+type objectRow struct {
+	object lifecycle.Object
+	state  lifecycle.State
+}
+
+func (r *objectRow) fields() row {
+	o := &r.object
 	return row{
 		&o.Key, &o.Version, &o.UUID, &o.EntryDigest, &o.RecordDigest, &o.ItemDigest, (*int64)(&o.Modified), (*int64)(&o.FirstSeen),
-		&o.SeenIn, &o.GoneIn, &o.HeldIn, optional[TroubleKind]{&o.Trouble}, &o.Ref, &o.Files,
+		&o.SeenIn, &o.GoneIn, &o.HeldIn, optional[lifecycle.State]{&r.state}, &o.Ref, &o.Files,
 	}
 }
 
-// PutObject stores an object.
-func (tx *Tx) PutObject(o *Object) {
-	tx.pending.objects = append(tx.pending.objects, row{
+// PutObject stores an object, given how it was read.
+func (tx *Tx) PutObject(was, o *lifecycle.Object) {
+	var state lifecycle.State
+	if o.Pending != nil {
+		state = o.Pending.State
+	}
+	if o.Pending != was.Pending {
+		tx.putPending(o.Key, o.Pending)
+	}
+	tx.rows.objects = append(tx.rows.objects, row{
 		tx.source, keyOf(o.Key), o.Version, orNull(o.UUID), orNull(o.EntryDigest), orNull(o.RecordDigest), orNull(o.ItemDigest),
-		int64(o.Modified), int64(o.FirstSeen), o.SeenIn, o.GoneIn, o.HeldIn, orNull(string(o.Trouble)), orNull(o.Ref), orNull(o.Files),
+		int64(o.Modified), int64(o.FirstSeen), o.SeenIn, o.GoneIn, o.HeldIn, orNull(string(state)), orNull(o.Ref), orNull(o.Files),
 	})
 }
 
 // Objects reads those of the keys that are known.
-func (s *Store) Objects(ctx context.Context, source int64, keys []string) (map[string]*Object, error) {
-	known := make(map[string]*Object, len(keys))
+func (s *Store) Objects(ctx context.Context, source int64, keys []string) (map[string]*lifecycle.Object, error) {
+	known := make(map[string]*lifecycle.Object, len(keys))
 	for chunk := range slices.Chunk(keys, 1000) {
 		args := append(make(row, 0, len(chunk)+1), source)
 		for _, key := range chunk {
 			args = append(args, keyOf(key))
 		}
-		found, err := all(s.read(ctx), (*Object).fields,
-			"SELECT "+objectColumns+" FROM objects WHERE source = ? AND key IN "+list(len(chunk)), args...)
+		found, err := s.readObjects(ctx, source, "key IN "+list(len(chunk)), args...)
 		if err != nil {
-			return nil, s.fault(err)
+			return nil, err
 		}
-		for i := range found {
-			known[found[i].Key] = &found[i]
+		for _, o := range found {
+			known[o.Key] = o
 		}
 	}
 	return known, nil
 }
 
-// Unseen pages through the published or troubled objects that no listing from
-// the given one on has held. It returns those whose keys follow after.
-func (s *Store) Unseen(ctx context.Context, source, listing int64, after string, limit int) ([]Object, error) {
-	found, err := all(s.read(ctx), (*Object).fields, "SELECT "+objectColumns+` FROM objects
-		WHERE source = ? AND key > ? AND seen_in < ? AND (uuid IS NOT NULL OR trouble IS NOT NULL) ORDER BY key LIMIT ?`,
+// Unseen pages through the live or pending objects that no listing from the
+// given one on has held. It returns those whose keys follow after.
+func (s *Store) Unseen(ctx context.Context, source, listing int64, after string, limit int) ([]*lifecycle.Object, error) {
+	return s.readObjects(ctx, source, "key > ? AND seen_in < ? AND (uuid IS NOT NULL OR trouble IS NOT NULL) ORDER BY key LIMIT ?",
 		source, keyOf(after), listing, limit)
-	return found, s.fault(err)
+}
+
+func (s *Store) readObjects(ctx context.Context, source int64, where string, args ...any) ([]*lifecycle.Object, error) {
+	rows, err := all(s.read(ctx), (*objectRow).fields, "SELECT "+objectColumns+" FROM objects WHERE source = ? AND "+where, args...)
+	objects := make([]*lifecycle.Object, len(rows))
+	for i := 0; i < len(rows) && err == nil; i++ {
+		if objects[i] = &rows[i].object; rows[i].state != "" {
+			objects[i].Pending, err = readPending(s.read(ctx), source, objects[i].Key)
+		}
+	}
+	return objects, s.fault(err)
 }
 
 // CountObjects is the number of a source's objects that are published.

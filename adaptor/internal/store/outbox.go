@@ -47,7 +47,7 @@ func (tx *Tx) Queue(feed *Feed, m *Message) {
 	feed.Depth++
 	feed.Bytes += m.Size()
 	feed.changed = true
-	tx.pending.outbox = append(tx.pending.outbox, row{
+	tx.rows.outbox = append(tx.rows.outbox, row{
 		span(feed.ID).id(feed.Queued), m.ID[:], m.Class, m.Type, m.Sequence[:], m.Position, m.Version, int64(At(tx.Now)), string(m.Kind),
 		keyOf(m.Key), orNull(m.Correlation), orNull([]byte(m.Destination)), m.Body.Size, m.Header, m.Body.packed,
 	})

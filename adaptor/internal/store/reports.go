@@ -19,8 +19,8 @@ func (w when) Scan(stored any) error {
 	return err
 }
 
-// Tally is one source's counts.
-type Tally struct {
+// Counts are one source's counts.
+type Counts struct {
 	Source int64
 	report.Changes
 	Invalid, Pending int64
@@ -28,14 +28,14 @@ type Tally struct {
 
 const activitySums = "CAST(sum(creates) AS BIGINT) creates, CAST(sum(updates) AS BIGINT) updates, CAST(sum(deletes) AS BIGINT) deletes"
 
-// Tallies counts each source's changes and troubles.
-func (s *Store) Tallies(ctx context.Context) ([]Tally, error) {
-	tallies, err := all(s.read(ctx), func(t *Tally) row { return row{&t.Source, &t.Creates, &t.Updates, &t.Deletes, &t.Invalid, &t.Pending} },
+// Counts counts each source's changes and pending records.
+func (s *Store) Counts(ctx context.Context) ([]Counts, error) {
+	counts, err := all(s.read(ctx), func(t *Counts) row { return row{&t.Source, &t.Creates, &t.Updates, &t.Deletes, &t.Invalid, &t.Pending} },
 		`SELECT s.id, coalesce(a.creates, 0), coalesce(a.updates, 0), coalesce(a.deletes, 0),
 			(SELECT count(*) FROM troubles t WHERE t.source = s.id AND t.kind = 'invalid'),
 			(SELECT count(*) FROM troubles t WHERE t.source = s.id AND t.kind <> 'invalid')
 		FROM sources s LEFT JOIN (SELECT source, `+activitySums+` FROM activity GROUP BY source) a ON a.source = s.id`)
-	return tallies, s.fault(err)
+	return counts, s.fault(err)
 }
 
 // Days counts the changes of each day from one on, leaving out days with none.
@@ -76,8 +76,8 @@ func (s *Store) Body(ctx context.Context, version int64) ([]byte, error) {
 	return current.Body.AppendTo(nil)
 }
 
-// Troubles lists records that are set aside or have failed to be fetched.
-func (s *Store) Troubles(ctx context.Context, limit int) ([]report.Record, error) {
+// FailedRecords lists records that are set aside or have failed to be fetched.
+func (s *Store) FailedRecords(ctx context.Context, limit int) ([]report.Record, error) {
 	records, err := all(s.read(ctx), func(r *report.Record) row {
 		return row{&r.Source, &r.SourceID, &r.Kind, &r.Code, &r.Reason, when{&r.Since}}
 	}, `SELECT s.name, t.key, t.kind, t.code, t.reason, t.since FROM troubles t JOIN sources s ON s.id = t.source

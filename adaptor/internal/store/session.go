@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/sidefeed/sidefeed/adaptor/internal/lifecycle"
 )
 
 // dialect is all that differs between the two databases' SQL.
@@ -158,24 +160,11 @@ func text(s string) string {
 // keyOf is a source id as stored: bytes, so that any id is kept verbatim.
 func keyOf(id string) []byte { return append([]byte{}, id...) }
 
-// Instant is a time as stored: microseconds since 1970, and 0 for none.
-type Instant int64
+// Instant is a time as stored.
+type Instant = lifecycle.Instant
 
 // At converts a time.
-func At(t time.Time) Instant {
-	if t.IsZero() {
-		return 0
-	}
-	return Instant(t.UnixMicro())
-}
-
-// Time converts back, to UTC.
-func (i Instant) Time() time.Time {
-	if i == 0 {
-		return time.Time{}
-	}
-	return time.UnixMicro(int64(i)).UTC()
-}
+func At(t time.Time) Instant { return lifecycle.At(t) }
 
 // span is the range of row ids that belongs to one source or feed. An id is its
 // owner's id in the high bits and a counter in the low ones, so that each

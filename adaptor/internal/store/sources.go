@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -12,8 +13,8 @@ import (
 type Source struct {
 	ID                           int64
 	Name, FirstName, Fingerprint string
-	// Nudges and Passes count what commands have asked of the owner.
-	Nudges, Passes int64
+	// Commands and Passes count what commands have asked of the owner.
+	Commands, Passes int64
 	// Approved is the last listing whose held deletions may go.
 	Approved int64
 	Progress Progress
@@ -22,8 +23,21 @@ type Source struct {
 const sourceColumns = "id, name, first_name, fingerprint, nudges, passes, approved, progress"
 
 func (s *Source) fields() row {
-	return row{&s.ID, &s.Name, &s.FirstName, &s.Fingerprint, &s.Nudges, &s.Passes, &s.Approved, &s.Progress}
+	return row{&s.ID, &s.Name, &s.FirstName, &s.Fingerprint, &s.Commands, &s.Passes, &s.Approved, &s.Progress}
 }
+
+// Phase is how far a full pass has got, so that an interrupted one is resumed.
+type Phase string
+
+// The phases.
+const (
+	// Idle is the time between full passes.
+	Idle Phase = ""
+	// Listing lasts until everything has been listed and fetched.
+	Listing Phase = "listing"
+	// Sweeping lasts until each object that the listing lacked has been looked into.
+	Sweeping Phase = "sweeping"
+)
 
 // Progress is how far polling has got. Only a source's owner writes it.
 type Progress struct {
@@ -37,17 +51,15 @@ type Progress struct {
 	// Unsteady counts the polls in a row whose records kept moving between pages.
 	Unsteady int `json:"unsteady,omitzero"`
 
+	Phase Phase `json:"phase,omitzero"`
 	// Listing numbers the listings. Objects last seen before AbsentBefore were
-	// missing from a listing of everything, and SweepDue says that some of them
-	// are still to be looked into.
+	// missing from a listing of everything.
 	Listing      int64 `json:"listing,omitzero"`
 	AbsentBefore int64 `json:"absentBefore,omitzero"`
-	SweepDue     bool  `json:"sweepDue,omitzero"`
 	// Held counts the deletions behind the brake.
 	Held int64 `json:"held,omitzero"`
 
 	LastFull time.Time `json:"lastFull,omitzero"`
-	FullDue  bool      `json:"fullDue,omitzero"`
 	// Passes is Source.Passes as last acted on.
 	Passes int64 `json:"passes,omitzero"`
 	// Fingerprint and Remaps go into each record's digest, so that a change of
@@ -67,7 +79,14 @@ func (p *Progress) Scan(stored any) error {
 	if !ok {
 		return fmt.Errorf("a source's progress is %T, not text", stored)
 	}
-	return json.Unmarshal([]byte(encoded), p)
+	var former struct{ FullDue, SweepDue bool }
+	err := errors.Join(json.Unmarshal([]byte(encoded), p), json.Unmarshal([]byte(encoded), &former))
+	if former.FullDue {
+		p.Phase = Listing
+	} else if former.SweepDue {
+		p.Phase = Sweeping
+	}
+	return err
 }
 
 // Sources lists every source that the state knows.

@@ -11,6 +11,7 @@ import (
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
 
+	"github.com/sidefeed/sidefeed/adaptor/internal/lifecycle"
 	"github.com/sidefeed/sidefeed/internal/rig/postgres"
 	"github.com/sidefeed/sidefeed/sinks"
 )
@@ -65,10 +66,10 @@ func take(t *testing.T, member *Membership) *Lease {
 // publish stores an object and queues a message about it.
 func publish(key string) func(*Tx) error {
 	return func(tx *Tx) error {
-		sink, body, object := Named{Name: "bus"}, Pack([]byte(`{}`)), &Object{Key: key}
+		sink, body, object := Named{Name: "bus"}, Pack([]byte(`{}`)), &lifecycle.Object{Key: key}
 		err := tx.Attach([]Named{sink}, func(*Feed, int64) error { return nil })
 		tx.AddVersion(object, sinks.Create, uuid.New(), body)
-		tx.PutObject(object)
+		tx.PutObject(object, object)
 		tx.Queue(tx.Feed(sink), &Message{Key: key, Header: []byte("header"), Body: body})
 		return errors.Join(err, tx.flush())
 	}

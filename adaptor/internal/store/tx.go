@@ -20,13 +20,13 @@ type Tx struct {
 
 	feeds    []Feed
 	progress *Progress
-	pending  pendingRows
+	rows     collectedRows
 }
 
-type pendingRows struct {
-	objects, versions, bodies, troubles, outbox []row
-	superseded, mended                          []row
-	creates, updates, deletes                   int64
+type collectedRows struct {
+	objects, versions, bodies, pending, outbox []row
+	superseded, settled                        []row
+	creates, updates, deletes                  int64
 }
 
 // Write runs a transaction as the source's owner, or fails with ErrDeposed.
@@ -35,7 +35,7 @@ func (l *Lease) Write(ctx context.Context, work func(*Tx) error) error {
 		"UPDATE sources SET epoch = epoch WHERE id = ? AND epoch = ? RETURNING revision", l.source, l.epoch)
 }
 
-// Assist runs a command's transaction beside the source's owner, and nudges it.
+// Assist runs a command's transaction beside the source's owner, and lets it know.
 func (s *Store) Assist(ctx context.Context, source int64, work func(*Tx) error) error {
 	return s.writeSource(ctx, source, work, "UPDATE sources SET nudges = nudges + 1 WHERE id = ? RETURNING revision", source)
 }
@@ -74,8 +74,8 @@ func (tx *Tx) Approve(listing int64) error {
 
 // flush writes the collected rows.
 func (tx *Tx) flush() error {
-	p := tx.pending
-	tx.pending = pendingRows{}
+	p := tx.rows
+	tx.rows = collectedRows{}
 	for _, step := range []struct {
 		head, tail string
 		rows       []row
@@ -83,7 +83,7 @@ func (tx *Tx) flush() error {
 		{"INSERT INTO objects (source, " + objectColumns + ")", objectConflict, p.objects},
 		{"INSERT INTO versions (id, key, uuid, previous, kind, at)", "", p.versions},
 		{"INSERT INTO bodies (version, size, body)", "", p.bodies},
-		{"INSERT INTO troubles (source, " + troubleColumns + ")", troubleConflict, p.troubles},
+		{"INSERT INTO troubles (source, " + pendingColumns + ")", pendingConflict, p.pending},
 		{"INSERT INTO outbox (" + messageColumns + ")", "", p.outbox},
 	} {
 		if err := tx.insert(step.head, step.rows, step.tail); err != nil {
@@ -93,7 +93,7 @@ func (tx *Tx) flush() error {
 	if err := tx.repeat("DELETE FROM bodies WHERE version = ?", p.superseded); err != nil {
 		return err
 	}
-	if err := tx.repeat("DELETE FROM troubles WHERE source = ? AND key = ?", p.mended); err != nil || len(p.versions) == 0 {
+	if err := tx.repeat("DELETE FROM troubles WHERE source = ? AND key = ?", p.settled); err != nil || len(p.versions) == 0 {
 		return err
 	}
 	if err := tx.exec("UPDATE sources SET revision = ? WHERE id = ?", tx.revision, tx.source); err != nil {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/sidefeed/sidefeed/adaptor/internal/lifecycle"
 	"github.com/sidefeed/sidefeed/sinks"
 )
 
@@ -48,11 +49,11 @@ func (u *timeFirst) Scan(stored any) error {
 
 // AddVersion records a change, and moves the object on to it. The caller still
 // stores the object. A delete keeps no body.
-func (tx *Tx) AddVersion(o *Object, kind sinks.Kind, id uuid.UUID, body Body) {
+func (tx *Tx) AddVersion(o *lifecycle.Object, kind sinks.Kind, id uuid.UUID, body Body) {
 	tx.revision++
-	p, version := &tx.pending, span(tx.source).id(tx.revision)
+	p, version := &tx.rows, span(tx.source).id(tx.revision)
 	p.versions = append(p.versions, row{version, keyOf(o.Key), timeFirst(id).bytes(), o.Version, string(kind), int64(At(tx.Now))})
-	if o.Published() {
+	if o.Live() {
 		p.superseded = append(p.superseded, row{o.Version})
 	}
 	o.Version, o.UUID = version, id[:]
@@ -65,7 +66,7 @@ func (tx *Tx) AddVersion(o *Object, kind sinks.Kind, id uuid.UUID, body Body) {
 		p.deletes++
 		o.UUID = nil
 	}
-	if o.Published() && !tx.scratch {
+	if o.Live() && !tx.scratch {
 		p.bodies = append(p.bodies, row{version, body.Size, body.packed})
 	}
 }

@@ -1,10 +1,11 @@
-package adaptor
+package harvest
 
 import (
 	"context"
 	"errors"
 	"fmt"
 
+	"github.com/sidefeed/sidefeed/adaptor/internal/lifecycle"
 	"github.com/sidefeed/sidefeed/adaptor/internal/store"
 	"github.com/sidefeed/sidefeed/internal/words"
 	"github.com/sidefeed/sidefeed/pollers"
@@ -28,7 +29,7 @@ type absences struct {
 
 // sweep deals with the objects that the last listing of everything lacked.
 // Absence is not deletion: each must be confirmed gone, and pass the brake.
-func (p *pass) sweep(ctx context.Context) error {
+func (p *poll) sweep(ctx context.Context) error {
 	found, err := p.confirmAbsences(ctx, false)
 	if errors.Is(err, pollers.ErrCannotConfirm) {
 		if err = p.listAgain(ctx); err == nil {
@@ -38,14 +39,14 @@ func (p *pass) sweep(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	objects, err := p.store.CountObjects(ctx, p.row.ID)
+	objects, err := p.state.CountObjects(ctx, p.source)
 	if err != nil {
 		return err
 	}
 	// The unsure ones count, or a flood could pass the brake a few at a time.
 	// And a source that grows must not release what is held.
-	missing, brake := found.gone+found.unsure, p.source.Brake
-	share := float64(objects-int64(p.created)) * *brake.Percent / 100
+	missing, brake := found.gone+found.unsure, p.settings.Brake
+	share := float64(objects-int64(p.counts.created)) * *brake.Percent / 100
 	hold := missing > int64(*brake.Objects) && float64(missing) > share || found.held > int64(*brake.Objects) && *brake.Percent < 100
 	if err := p.settleAbsences(ctx, found, hold); err != nil {
 		return err
@@ -57,20 +58,22 @@ func (p *pass) sweep(ctx context.Context) error {
 		return fmt.Errorf("the listing lacks %s that the source would not confirm gone, kept until the next poll asks again: %w",
 			words.Count(max(found.unsure, 1), "record"), found.firstFailure)
 	}
-	p.progress.SweepDue = false
+	if p.progress.Phase == store.Sweeping {
+		p.progress.Phase = store.Idle
+	}
 	return nil
 }
 
 // listAgain stands in for asking, where the source cannot be asked. A record
 // that went between two pages can hide another without a sign, so a listing that
 // differs from the one before it is followed by one more.
-func (p *pass) listAgain(ctx context.Context) error {
+func (p *poll) listAgain(ctx context.Context) error {
 	for range 2 {
 		l, err := p.listWindow(ctx, pollers.Query{})
 		if err != nil {
 			return err
 		}
-		if !l.complete || l.Filtered {
+		if !l.complete || l.result.Filtered {
 			return errors.New("records are missing from the listing, but it keeps changing between pages, so none is deleted; give the source a stable order or a way to confirm")
 		}
 		previous := p.whole
@@ -81,9 +84,9 @@ func (p *pass) listAgain(ctx context.Context) error {
 	return nil
 }
 
-func (p *pass) eachAbsent(ctx context.Context, visit func([]store.Object) error) error {
+func (p *poll) eachAbsent(ctx context.Context, visit func([]*lifecycle.Object) error) error {
 	for after := ""; ; {
-		page, err := p.store.Unseen(ctx, p.row.ID, p.progress.AbsentBefore, after, sweepPage)
+		page, err := p.state.Unseen(ctx, p.source, p.progress.AbsentBefore, after, sweepPage)
 		if err != nil || len(page) == 0 {
 			return err
 		}
@@ -94,16 +97,15 @@ func (p *pass) eachAbsent(ctx context.Context, visit func([]store.Object) error)
 	}
 }
 
-func (p *pass) isApproved(o *store.Object) bool { return o.HeldIn != 0 && o.HeldIn <= p.approved }
+func (p *poll) isApproved(o *lifecycle.Object) bool { return o.HeldIn != 0 && o.HeldIn <= p.approved }
 
-func (p *pass) confirmAbsences(ctx context.Context, unlistedIsGone bool) (*absences, error) {
+func (p *poll) confirmAbsences(ctx context.Context, unlistedIsGone bool) (*absences, error) {
 	p.progress.Listing++
 	found := &absences{number: p.progress.Listing, unlistedIsGone: unlistedIsGone}
-	return found, p.eachAbsent(ctx, func(page []store.Object) error {
-		var gone []string
-		for i := range page {
-			o := &page[i]
-			counts := o.Published() && !p.isApproved(o)
+	return found, p.eachAbsent(ctx, func(page []*lifecycle.Object) error {
+		var gone []update
+		for _, o := range page {
+			counts := o.Live() && !p.isApproved(o)
 			answer, err := p.confirm(ctx, o, found)
 			switch {
 			case errors.Is(err, pollers.ErrCannotConfirm):
@@ -119,30 +121,29 @@ func (p *pass) confirmAbsences(ctx context.Context, unlistedIsGone bool) (*absen
 					found.firstFailure = err
 				}
 			case answer.Status == pollers.Gone:
-				if gone = append(gone, o.Key); counts {
+				if gone = append(gone, update{key: o.Key, event: lifecycle.ConfirmedGone{Listing: found.number}}); counts {
 					found.gone++
 				}
 				if counts && o.HeldIn != 0 {
 					found.held++
 				}
 			default:
-				answer.ID = o.Key
-				if err := p.apply(ctx, nil, []reading{{Record: answer}}); err != nil {
+				if err := p.commitNow(ctx, p.read(o.Key, learnt(answer), false)); err != nil {
 					return err
 				}
 			}
 		}
 		found.marked = found.marked || len(gone) > 0
-		return p.mark(ctx, gone, func(o *store.Object) { o.GoneIn = found.number })
+		return p.commitNow(ctx, gone...)
 	})
 }
 
-func (p *pass) confirm(ctx context.Context, o *store.Object, found *absences) (pollers.Record, error) {
+func (p *poll) confirm(ctx context.Context, o *lifecycle.Object, found *absences) (pollers.Record, error) {
 	// One that the brake holds is asked about again only by a full pass, or before it goes.
-	if o.HeldIn != 0 && !p.full && !p.isApproved(o) {
+	if o.HeldIn != 0 && !p.rules.Full && !p.isApproved(o) {
 		return pollers.Record{Status: pollers.Gone}, nil
 	}
-	answer, err := p.source.Poller.Confirm(ctx, pollers.Record{ID: o.Key, Ref: string(o.Ref)})
+	answer, err := p.poller.Confirm(ctx, pollers.Record{ID: o.Key, Ref: string(o.Ref)})
 	switch {
 	case err == nil:
 		p.unanswered = 0
@@ -150,7 +151,7 @@ func (p *pass) confirm(ctx context.Context, o *store.Object, found *absences) (p
 		if found.unlistedIsGone {
 			return pollers.Record{Status: pollers.Gone}, nil
 		}
-	case !o.Published() && !errors.Is(err, pollers.ErrUnreachable) && ctx.Err() == nil:
+	case !o.Live() && !errors.Is(err, pollers.ErrUnreachable) && ctx.Err() == nil:
 		// Neither listed nor readable nor ever published: there is nothing to keep.
 		return pollers.Record{Status: pollers.Gone}, nil
 	}
@@ -158,44 +159,21 @@ func (p *pass) confirm(ctx context.Context, o *store.Object, found *absences) (p
 }
 
 // settleAbsences deletes the objects that were confirmed gone, or holds them.
-func (p *pass) settleAbsences(ctx context.Context, found *absences, hold bool) error {
+func (p *poll) settleAbsences(ctx context.Context, found *absences, hold bool) error {
 	if !found.marked {
 		return nil
 	}
-	return p.eachAbsent(ctx, func(page []store.Object) error {
-		var (
-			deletions []reading
-			held      []string
-		)
-		for i := range page {
-			switch o := &page[i]; {
+	return p.eachAbsent(ctx, func(page []*lifecycle.Object) error {
+		var updates []update
+		for _, o := range page {
+			switch {
 			case o.GoneIn != found.number:
-			case !hold || !o.Published() || p.isApproved(o):
-				deletions = append(deletions, reading{Record: pollers.Record{ID: o.Key, Status: pollers.Gone}})
+			case !hold || !o.Live() || p.isApproved(o):
+				updates = append(updates, p.read(o.Key, lifecycle.Record{Status: lifecycle.Gone}, false))
 			case o.HeldIn == 0:
-				held = append(held, o.Key)
+				updates = append(updates, update{key: o.Key, event: lifecycle.Held{Listing: found.number}})
 			}
 		}
-		if err := p.mark(ctx, held, func(o *store.Object) { o.HeldIn = found.number }); err != nil || len(deletions) == 0 {
-			return err
-		}
-		return p.apply(ctx, nil, deletions)
+		return p.commitNow(ctx, updates...)
 	})
-}
-
-// mark edits stored objects without changing what is published.
-func (p *pass) mark(ctx context.Context, keys []string, edit func(*store.Object)) error {
-	if len(keys) == 0 {
-		return nil
-	}
-	p.comparing.Lock()
-	defer p.comparing.Unlock()
-	verdicts, err := p.load(ctx, keys)
-	if err != nil {
-		return err
-	}
-	for _, v := range verdicts {
-		edit(v.object)
-	}
-	return p.commit(ctx, verdicts, &p.progress)
 }

@@ -1,4 +1,4 @@
-package adaptor
+package harvest
 
 import (
 	"time"
@@ -37,7 +37,7 @@ func tickEnd(p store.Progress) time.Time {
 func advance(p *store.Progress, l *listing, lookback time.Duration) {
 	if p.Cursor.After(l.began.Add(clockSetBack)) {
 		p.Cursor, p.Settled = time.Time{}, false
-		if l.Filtered {
+		if l.result.Filtered {
 			return // it asked from a time that has not come, so the next must ask for everything
 		}
 	}

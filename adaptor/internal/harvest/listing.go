@@ -1,4 +1,4 @@
-package adaptor
+package harvest
 
 import (
 	"context"
@@ -17,17 +17,14 @@ const (
 	readAhead = 2 << 20
 	// recordOverhead stands for what a record costs beyond its data.
 	recordOverhead = 512
-	// crowd is how many listings may read ahead, and how many chunks may be between
-	// mapping and storing, in the whole process. Beyond it each source holds one page.
-	crowd = 4
 	// maxUnsteady is how many polls in a row may keep the cursor back because records kept moving.
 	maxUnsteady = 2
 )
 
 // listing is one reading of a window, from its first page to its last.
 type listing struct {
-	pollers.Listing
-	since time.Time
+	result pollers.Listing
+	since  time.Time
 	// began is the server's clock at the start. The cursor never passes it, since
 	// a later edit may be to a page that had already been read.
 	began time.Time
@@ -49,13 +46,13 @@ type listing struct {
 var shapeSeed = maphash.MakeSeed()
 
 // listWindow lists a window, and once more if records moved under it.
-func (p *pass) listWindow(ctx context.Context, query pollers.Query) (*listing, error) {
+func (p *poll) listWindow(ctx context.Context, query pollers.Query) (*listing, error) {
 	first, err := p.list(ctx, query)
 	if err != nil || first.complete {
 		return first, err
 	}
 	p.log.Info("records moved under the listing, so it is read once more")
-	changes := p.changes()
+	changes := p.counts.changes()
 	second, err := p.list(ctx, query)
 	if err != nil {
 		return nil, err
@@ -64,19 +61,19 @@ func (p *pass) listWindow(ctx context.Context, query pollers.Query) (*listing, e
 	second.complete = second.complete || second.shape == first.shape && second.count == first.count
 	// Growth alone hides nothing, and a repeat that came with no news was no move.
 	// A source too busy ever to hold still must not be listed without end.
-	second.trusted = second.complete || !second.shrank && (!second.repeated || p.changes() == changes) || p.progress.Unsteady >= maxUnsteady
+	second.trusted = second.complete || !second.shrank && (!second.repeated || p.counts.changes() == changes) || p.progress.Unsteady >= maxUnsteady
 	return second, nil
 }
 
 // list stores one listing's records while the poller fetches the next ones.
-func (p *pass) list(ctx context.Context, query pollers.Query) (*listing, error) {
+func (p *poll) list(ctx context.Context, query pollers.Query) (*listing, error) {
 	l := &listing{since: query.Since}
 	ourStart := time.Now()
 	p.progress.Listing++
-	p.listings.Add(1)
-	defer p.listings.Add(-1)
-	if p.opts.OnProgress != nil {
-		defer p.opts.OnProgress(p.row.Name, -1, 0)
+	p.capacity.listings.Add(1)
+	defer p.capacity.listings.Add(-1)
+	if p.onProgress != nil {
+		defer p.onProgress(p.settings.Name, -1, 0)
 	}
 
 	fetching, stopFetching := context.WithCancel(ctx)
@@ -88,12 +85,12 @@ func (p *pass) list(ctx context.Context, query pollers.Query) (*listing, error) 
 	)
 	go func() {
 		defer close(pages)
-		result, listErr = p.source.Poller.List(fetching, query, func(page pollers.Page) error {
+		result, listErr = p.poller.List(fetching, query, func(page pollers.Page) error {
 			if err := room.Acquire(fetching, weigh(page)); err != nil {
 				return err
 			}
 			// A run that is to stop early has no use for reading ahead either.
-			if pages <- page; p.listings.Load() <= crowd && p.opts.Limit == 0 {
+			if pages <- page; p.capacity.listings.Load() <= crowd && !p.limited {
 				return nil
 			}
 			err := room.Acquire(fetching, readAhead)
@@ -117,16 +114,16 @@ func (p *pass) list(ctx context.Context, query pollers.Query) (*listing, error) 
 		if l.began.IsZero() {
 			l.began = firstTime(page.ServerTime, ourStart)
 		}
-		if storeErr = p.absorbPages(ctx, l, group); storeErr != nil {
+		if storeErr = p.takePages(ctx, l, group); storeErr != nil {
 			stopFetching()
 		} else {
 			room.Release(weight)
 		}
 	}
-	if storeErr = errors.Join(storeErr, p.awaitStored()); storeErr != nil {
+	if storeErr = errors.Join(storeErr, p.flush()); storeErr != nil {
 		return nil, storeErr
 	}
-	l.Listing, l.began = result, firstTime(l.began, result.Began, ourStart)
+	l.result, l.began = result, firstTime(l.began, result.Began, ourStart)
 	l.complete = !l.repeated && !l.grew && !l.shrank
 	l.trusted = l.complete
 	return l, listErr
@@ -144,15 +141,15 @@ func weigh(page pollers.Page) int64 {
 	return int64(min(bytes, readAhead))
 }
 
-func (p *pass) absorbPages(ctx context.Context, l *listing, pages []pollers.Page) error {
-	readings := make([]reading, 0, len(pages)*len(pages[0].Records))
+func (p *poll) takePages(ctx context.Context, l *listing, pages []pollers.Page) error {
+	entries := make([]entry, 0, len(pages)*len(pages[0].Records))
 	for _, page := range pages {
 		if page.Restart {
-			if err := p.absorb(ctx, l, readings); err != nil {
+			if err := p.take(ctx, l, entries); err != nil {
 				return err
 			}
 			// A new number keeps the records that now come again from counting as repeats.
-			readings, l.total, l.count = nil, 0, 0
+			entries, l.total, l.count = nil, 0, 0
 			p.progress.Listing++
 		}
 		if page.Total > 0 {
@@ -167,14 +164,14 @@ func (p *pass) absorbPages(ctx context.Context, l *listing, pages []pollers.Page
 			if !record.Modified.IsZero() {
 				recent = !l.since.IsZero() && !record.Modified.Before(l.since)
 			}
-			readings = append(readings, reading{Record: record, recent: recent})
+			entries = append(entries, entry{record: record, recent: recent})
 		}
 	}
-	if err := p.absorb(ctx, l, readings); err != nil {
+	if err := p.take(ctx, l, entries); err != nil {
 		return err
 	}
-	if p.opts.OnProgress != nil {
-		p.opts.OnProgress(p.row.Name, l.count, l.total)
+	if p.onProgress != nil {
+		p.onProgress(p.settings.Name, l.count, l.total)
 	}
 	return nil
 }

@@ -1,4 +1,5 @@
-package adaptor
+// Package status reads the state into reports for an operator.
+package status
 
 import (
 	"context"
@@ -6,69 +7,82 @@ import (
 	"slices"
 	"time"
 
+	"github.com/sidefeed/sidefeed/adaptor/internal/outbox"
 	"github.com/sidefeed/sidefeed/adaptor/internal/store"
 	"github.com/sidefeed/sidefeed/adaptor/report"
+	"github.com/sidefeed/sidefeed/config"
 	"github.com/sidefeed/sidefeed/internal/words"
 )
 
 const (
+	day           = 24 * time.Hour
 	recentChanges = 15
 	chartDays     = 14
 	// lateBy is how overdue a poll or a delivery must be to count as a problem.
 	lateBy = 30 * time.Minute
 )
 
+// Reporter sets the state against the configuration. It writes nothing.
+type Reporter struct {
+	State       *store.Store
+	Sources     []config.Source
+	Outbox      *outbox.Outbox
+	OutboxLimit config.Size
+	// Inbox is set if one is configured.
+	Inbox bool
+}
+
 // Summary is how things stand, from counters alone, so that it is cheap however
 // large the catalogue.
-func (a *Adaptor) Summary(ctx context.Context) (*report.Status, error) {
+func (r *Reporter) Summary(ctx context.Context) (*report.Status, error) {
 	status := &report.Status{
-		At: time.Now().UTC(), State: a.store.Name(),
+		At: time.Now().UTC(), State: r.State.Name(),
 		Problems: []string{}, Leftovers: []string{}, Sources: []report.Source{}, Sinks: []report.Sink{},
 	}
-	if err := a.summariseSources(ctx, status); err != nil {
+	if err := r.summariseSources(ctx, status); err != nil {
 		return nil, err
 	}
-	if err := a.summariseSinks(ctx, status); err != nil {
+	if err := r.summariseSinks(ctx, status); err != nil {
 		return nil, err
 	}
-	receipts, err := a.store.Receipts(ctx)
-	if a.opts.Inbox != nil || len(receipts) > 0 {
+	receipts, err := r.State.Receipts(ctx)
+	if r.Inbox || len(receipts) > 0 {
 		status.Inbox = &report.Inbox{Received: receipts}
 	}
 	status.OK = len(status.Problems) == 0
 	return status, err
 }
 
-func (a *Adaptor) summariseSources(ctx context.Context, status *report.Status) error {
-	stored, err := a.store.Sources(ctx)
+func (r *Reporter) summariseSources(ctx context.Context, status *report.Status) error {
+	stored, err := r.State.Sources(ctx)
 	if err != nil {
 		return err
 	}
-	tallies, err := a.store.Tallies(ctx)
+	allCounts, err := r.State.Counts(ctx)
 	if err != nil {
 		return err
 	}
 	summaries := map[string]report.Source{}
 	for _, row := range stored {
-		var tally store.Tally
-		if i := slices.IndexFunc(tallies, func(t store.Tally) bool { return t.Source == row.ID }); i >= 0 {
-			tally = tallies[i]
+		var counts store.Counts
+		if i := slices.IndexFunc(allCounts, func(t store.Counts) bool { return t.Source == row.ID }); i >= 0 {
+			counts = allCounts[i]
 		}
 		p := row.Progress
 		summaries[row.Name] = report.Source{
-			Objects: tally.Creates - tally.Deletes, Changes: tally.Changes, Invalid: tally.Invalid, Pending: tally.Pending, HeldDeletions: p.Held,
+			Objects: counts.Creates - counts.Deletes, Changes: counts.Changes, Invalid: counts.Invalid, Pending: counts.Pending, HeldDeletions: p.Held,
 			Cursor: p.Cursor, LastPoll: p.LastPoll, LastSuccess: p.LastSuccess, LastFullPass: p.LastFull, LastError: p.LastError, PollFailures: p.Failures,
 		}
-		if a.source(row.Name) == nil && row.Name != inboxName {
+		if !slices.ContainsFunc(r.Sources, func(s config.Source) bool { return s.Name == row.Name }) && row.Name != outbox.InboxName {
 			status.Leftovers = append(status.Leftovers, fmt.Sprintf(
 				"source %s is in the state but not in the configuration: its %d objects stay published and are no longer followed, and if it was renamed they are being created again; restore its name, or run sidefeed forget --source %s",
 				row.Name, summaries[row.Name].Objects, row.Name))
 		}
 	}
-	if fault := summaries[inboxName].LastError; fault != "" && a.opts.Inbox != nil {
+	if fault := summaries[outbox.InboxName].LastError; fault != "" && r.Inbox {
 		status.Problems = append(status.Problems, "the inbox cannot be read: "+fault)
 	}
-	for _, source := range a.opts.Sources {
+	for _, source := range r.Sources {
 		summary := summaries[source.Name]
 		summary.Name, summary.Type = source.Name, source.Type
 		status.Sources = append(status.Sources, summary)
@@ -87,8 +101,8 @@ func (a *Adaptor) summariseSources(ctx context.Context, status *report.Status) e
 	return nil
 }
 
-func (a *Adaptor) summariseSinks(ctx context.Context, status *report.Status) error {
-	feeds, err := a.store.Feeds(ctx)
+func (r *Reporter) summariseSinks(ctx context.Context, status *report.Status) error {
+	feeds, err := r.State.Feeds(ctx)
 	if err != nil {
 		return err
 	}
@@ -100,33 +114,33 @@ func (a *Adaptor) summariseSinks(ctx context.Context, status *report.Status) err
 		if !known {
 			stored = append(stored, feed.Named)
 		}
-		if err := a.addFeed(ctx, &total, feed); err != nil {
+		if err := r.addFeed(ctx, &total, feed); err != nil {
 			return err
 		}
 		totals[key] = total
 	}
-	renames := store.FindRenames(stored, a.allSinks())
+	renames := store.FindRenames(stored, r.Outbox.SinksOf(outbox.InboxName))
 	for _, sink := range stored {
 		queued := totals[[2]string{sink.Name, sink.Channel}].Queued
-		renamed := slices.ContainsFunc(renames, func(r store.Rename) bool { return r.From == sink.Name })
-		if a.sinkOf(sink) == nil && !renamed && (sink.Name != inboxName || queued > 0) {
+		renamed := slices.ContainsFunc(renames, func(rename store.Rename) bool { return rename.From == sink.Name })
+		if r.Outbox.Sink(sink) == nil && !renamed && (sink.Name != outbox.InboxName || queued > 0) {
 			status.Leftovers = append(status.Leftovers, fmt.Sprintf(
 				"sink %s (channel %s) is in the state but not in the configuration: its %d undelivered messages are kept, and it catches up if it comes back; to drop it, run sidefeed forget --sink '%s'",
 				sink.Name, sink.Channel, queued, sink.Name))
 		}
 	}
-	for _, sink := range a.opts.Sinks {
+	for _, sink := range r.Outbox.Sinks {
 		total := totals[[2]string{sink.Name, sink.Channel}]
 		total.Name, total.Type, total.Channel = sink.Name, sink.Type, sink.Channel
 		status.Sinks = append(status.Sinks, total)
-		if problem := a.sinkProblem(total, status.At); problem != "" {
+		if problem := r.sinkProblem(total, status.At); problem != "" {
 			status.Problems = append(status.Problems, "sink "+sink.Name+": "+problem)
 		}
 	}
 	return nil
 }
 
-func (a *Adaptor) addFeed(ctx context.Context, total *report.Sink, feed store.Feed) error {
+func (r *Reporter) addFeed(ctx context.Context, total *report.Sink, feed store.Feed) error {
 	total.Sent += feed.Queued - feed.Depth
 	total.Queued += feed.Depth
 	total.QueuedBytes += feed.Bytes
@@ -134,7 +148,7 @@ func (a *Adaptor) addFeed(ctx context.Context, total *report.Sink, feed store.Fe
 	if feed.Depth == 0 {
 		return nil
 	}
-	oldest, refused, err := a.store.Waiting(ctx, feed.ID)
+	oldest, refused, err := r.State.Waiting(ctx, feed.ID)
 	if total.OldestQueued.IsZero() || !oldest.IsZero() && oldest.Before(total.OldestQueued) {
 		total.OldestQueued = oldest
 	}
@@ -144,9 +158,9 @@ func (a *Adaptor) addFeed(ctx context.Context, total *report.Sink, feed store.Fe
 	return err
 }
 
-func (a *Adaptor) sinkProblem(sink report.Sink, now time.Time) string {
+func (r *Reporter) sinkProblem(sink report.Sink, now time.Time) string {
 	var paused string
-	if sink.QueuedBytes >= int64(a.opts.State.OutboxLimit) {
+	if sink.QueuedBytes >= int64(r.OutboxLimit) {
 		paused = "polling is paused at state.outbox_limit; "
 	}
 	switch {
@@ -162,13 +176,13 @@ func (a *Adaptor) sinkProblem(sink report.Sink, now time.Time) string {
 
 // Status is the Summary with recent changes and preservation. It lists up to
 // waiting of the objects that have not been preserved.
-func (a *Adaptor) Status(ctx context.Context, waiting int) (*report.Status, error) {
-	status, err := a.Summary(ctx)
+func (r *Reporter) Status(ctx context.Context, waiting int) (*report.Status, error) {
+	status, err := r.Summary(ctx)
 	if err != nil {
 		return nil, err
 	}
 	from := status.At.Truncate(day).Add(-(chartDays - 1) * day)
-	busyDays, err := a.store.Days(ctx, from)
+	busyDays, err := r.State.Days(ctx, from)
 	if err != nil {
 		return nil, err
 	}
@@ -179,35 +193,35 @@ func (a *Adaptor) Status(ctx context.Context, waiting int) (*report.Status, erro
 		}
 		status.Days = append(status.Days, today)
 	}
-	sources, err := a.store.Sources(ctx)
+	sources, err := r.State.Sources(ctx)
 	if err != nil {
 		return nil, err
 	}
-	recent, err := a.store.Recent(ctx, sources, recentChanges)
+	recent, err := r.State.Recent(ctx, sources, recentChanges)
 	if err != nil {
 		return nil, err
 	}
-	if status.Recent, err = a.changesOf(ctx, sources, recent); err != nil || status.Inbox == nil {
+	if status.Recent, err = r.changesOf(ctx, sources, recent); err != nil || status.Inbox == nil {
 		return status, err
 	}
-	return status, a.addPreservation(ctx, status.Inbox, sources, waiting)
+	return status, r.addPreservation(ctx, status.Inbox, sources, waiting)
 }
 
-func (a *Adaptor) addPreservation(ctx context.Context, inbox *report.Inbox, sources []store.Source, waiting int) (err error) {
-	if inbox.Preserved, err = a.store.CountPreserved(ctx); err != nil {
+func (r *Reporter) addPreservation(ctx context.Context, inbox *report.Inbox, sources []store.Source, waiting int) (err error) {
+	if inbox.Preserved, err = r.State.CountPreserved(ctx); err != nil {
 		return err
 	}
-	tallies, err := a.store.Tallies(ctx)
+	allCounts, err := r.State.Counts(ctx)
 	if err != nil {
 		return err
 	}
 	inbox.NotPreserved = -inbox.Preserved
-	for _, tally := range tallies {
-		inbox.NotPreserved += tally.Creates - tally.Deletes
+	for _, counts := range allCounts {
+		inbox.NotPreserved += counts.Creates - counts.Deletes
 	}
-	unpreserved, err := a.store.Unpreserved(ctx, waiting)
+	unpreserved, err := r.State.Unpreserved(ctx, waiting)
 	if err == nil {
-		inbox.Waiting, err = a.changesOf(ctx, sources, unpreserved)
+		inbox.Waiting, err = r.changesOf(ctx, sources, unpreserved)
 	}
 	return err
 }

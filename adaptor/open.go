@@ -1,0 +1,141 @@
+package adaptor
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"slices"
+
+	"github.com/sidefeed/sidefeed/adaptor/internal/outbox"
+	"github.com/sidefeed/sidefeed/adaptor/internal/store"
+)
+
+// Open opens the state.
+func Open(ctx context.Context, opts Options, mode Mode) (*Adaptor, error) {
+	a := &Adaptor{opts: opts, mode: mode, log: opts.Log}
+	if a.log == nil {
+		a.log = slog.New(slog.DiscardHandler)
+	}
+	a.outbox = newOutbox(opts)
+	if err := a.openStore(ctx); err != nil {
+		return nil, err
+	}
+	// A command must not rename what a daemon may be following.
+	if mode == Inspect || mode == Operate && (a.assisting || opts.State.URL != "") {
+		return a, nil
+	}
+	if err := a.enrol(ctx); err != nil {
+		return nil, errors.Join(err, a.Close())
+	}
+	return a, nil
+}
+
+func newOutbox(opts Options) *outbox.Outbox {
+	box := &outbox.Outbox{Tenant: opts.Tenant.JiscID, Redact: opts.Redact}
+	if box.Redact == nil {
+		box.Redact = func(text string) string { return text }
+	}
+	for _, sink := range opts.Sinks {
+		named := store.Named{Name: sink.Name, Channel: sink.Channel, Fingerprint: sink.Fingerprint}
+		box.Sinks = append(box.Sinks, &outbox.Sink{Named: named, Type: sink.Type, Driver: sink.Driver})
+	}
+	if inbox := opts.Inbox; inbox != nil {
+		named := store.Named{Name: outbox.InboxName, Channel: outbox.ReplyChannel}
+		box.Sinks = append(box.Sinks, &outbox.Sink{Named: named, Type: inbox.Type, Driver: inbox.Replies})
+	}
+	return box
+}
+
+func (a *Adaptor) openStore(ctx context.Context) (err error) {
+	open := func(access store.Access) (*store.Store, error) {
+		return store.Open(ctx, a.opts.State.Path, a.opts.State.URL, access)
+	}
+	switch a.mode {
+	case Follow:
+		a.store, err = open(store.Own)
+	case Inspect:
+		a.store, err = open(store.Read)
+	case Operate:
+		// Assist comes first because it will not create a state.
+		if a.store, err = open(store.Assist); err != nil {
+			return err
+		}
+		owned, err := open(store.Own)
+		if a.assisting = errors.Is(err, store.ErrLocked); a.assisting {
+			return nil
+		}
+		_ = a.store.Close() // nothing was written through it
+		a.store = owned
+		return err
+	case Rehearse:
+		if a.store, err = store.OpenScratch(ctx); err != nil || a.opts.State.Path == "" && a.opts.State.URL == "" {
+			return err
+		}
+		stored, err := open(store.Read)
+		if err == nil {
+			err = errors.Join(a.copyForRehearsal(ctx, stored), stored.Close())
+		}
+		if err != nil && !errors.Is(err, store.ErrNoState) {
+			return errors.Join(err, a.store.Close())
+		}
+	}
+	return err
+}
+
+// copyForRehearsal brings along what the sinks have yet to be sent, since a real
+// run would send that too, unless only a few changes are wanted.
+func (a *Adaptor) copyForRehearsal(ctx context.Context, stored *store.Store) error {
+	feeds, err := stored.Feeds(ctx)
+	if err != nil {
+		return err
+	}
+	room := int64(256 << 20)
+	return stored.CopyKnowledge(ctx, a.store, slices.DeleteFunc(feeds, func(feed store.Feed) bool {
+		if feed.Depth == 0 || a.outbox.Sink(feed.Named) == nil {
+			return true
+		}
+		if room -= feed.Bytes; room < 0 || a.opts.Limit > 0 {
+			a.log.Warn("a real run would first send messages that are still queued, and these are not shown", "sink", feed.Name, "messages", feed.Depth)
+			return true
+		}
+		return false
+	}))
+}
+
+// Close releases the state.
+func (a *Adaptor) Close() error { return a.store.Close() }
+
+// enrol squares the state with the configuration, and says what it found.
+func (a *Adaptor) enrol(ctx context.Context) error {
+	var sources []store.Named
+	for _, source := range a.opts.Sources {
+		sources = append(sources, store.Named{Name: source.Name, Fingerprint: source.Fingerprint})
+	}
+	if a.opts.Inbox != nil {
+		sources = append(sources, store.Named{Name: outbox.InboxName})
+	}
+	renames, err := a.store.Enrol(ctx, sources)
+	if err != nil {
+		return err
+	}
+	outbox.LogRenames(a.log, "source", renames)
+	rows, err := a.store.Sources(ctx)
+	if err != nil {
+		return err
+	}
+	a.enrolled = map[string]int64{}
+	for _, row := range rows {
+		a.enrolled[row.Name] = row.ID
+	}
+	if a.mode == Operate {
+		return nil // the command may be the very one that clears leftovers up
+	}
+	status, err := a.Summary(ctx)
+	if err != nil {
+		return err
+	}
+	for _, leftover := range status.Leftovers {
+		a.log.Warn(leftover)
+	}
+	return nil
+}
