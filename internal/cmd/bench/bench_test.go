@@ -49,6 +49,9 @@ func TestPeakMemoryIsTheChildsOwn(t *testing.T) {
 	if err != nil || large.Memory < 100<<20 {
 		t.Errorf("dd: got %d bytes, %v; want at least its buffer", large.Memory, err)
 	}
+	if own, err := usageSoFar(os.Getpid()); err != nil || own.Anonymous < 128<<20 || own.Anonymous >= own.Memory {
+		t.Errorf("got %+v, %v; want the ballast to be anonymous, and the program's pages not", own, err)
+	}
 	runtime.KeepAlive(ballast)
 }
 

@@ -52,6 +52,7 @@ func rate(s sample) float64         { return records(s) / seconds(s) }
 func cpuPerRecord(s sample) float64 { return s.CPU.Seconds() * 1e6 / records(s) }
 func cpuPercent(s sample) float64   { return 100 * s.CPU.Seconds() / seconds(s) }
 func mebibytes(s sample) float64    { return float64(s.Memory) / (1 << 20) }
+func anonymous(s sample) float64    { return float64(s.Anonymous) / (1 << 20) }
 func requests(s sample) float64     { return float64(s.requests) }
 
 func statePerObject(s sample) float64 {

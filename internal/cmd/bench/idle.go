@@ -75,7 +75,7 @@ func (b *bench) watch(ctx context.Context, dir string, s site, pid int) (sample,
 		return sample{}, err
 	}
 	after, err := usageSoFar(pid)
-	used := usage{Wall: time.Since(began), CPU: after.CPU - before.CPU, Memory: max(before.Memory, after.Memory)}
+	used := usage{Wall: time.Since(began), CPU: after.CPU - before.CPU, Memory: max(before.Memory, after.Memory), Anonymous: max(before.Anonymous, after.Anonymous)}
 	return sample{usage: used, requests: s.Requests.Load()}, err
 }
 
@@ -99,7 +99,7 @@ func awaitLines(ctx context.Context, path string, want int) error {
 	return nil
 }
 
-// usageSoFar is a running process's CPU time and its present resident memory.
+// usageSoFar is a running process's CPU time and its present memory.
 func usageSoFar(pid int) (usage, error) {
 	stat, statErr := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid))
 	status, statusErr := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
@@ -111,7 +111,9 @@ func usageSoFar(pid int) (usage, error) {
 	user, userErr := strconv.Atoi(fields[11])
 	system, systemErr := strconv.Atoi(fields[12])
 	resident, residentErr := strconv.ParseInt(strings.TrimSpace(between(status, "VmRSS:", "kB")), 10, 64)
-	return usage{CPU: time.Duration(user+system) * tick, Memory: resident << 10}, errors.Join(userErr, systemErr, residentErr)
+	anonymous, anonymousErr := strconv.ParseInt(strings.TrimSpace(between(status, "RssAnon:", "kB")), 10, 64)
+	used := usage{CPU: time.Duration(user+system) * tick, Memory: resident << 10, Anonymous: anonymous << 10}
+	return used, errors.Join(userErr, systemErr, residentErr, anonymousErr)
 }
 
 func sleep(ctx context.Context, d time.Duration) error {

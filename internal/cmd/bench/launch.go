@@ -19,6 +19,8 @@ type usage struct {
 	Wall, CPU time.Duration
 	// Memory is the most bytes that were resident.
 	Memory int64
+	// Anonymous is the most of those that no file backed, and so the kernel could not reclaim.
+	Anonymous int64
 }
 
 // measure runs a program in dir. Linux starts a child's peak memory at that of
@@ -42,7 +44,14 @@ func launch(args []string) error {
 	program := exec.CommandContext(ctx, args[0], args[1:]...)
 	program.Stdout, program.Stderr = os.Stderr, os.Stderr
 	began := time.Now()
-	if err := program.Run(); err != nil {
+	if err := program.Start(); err != nil {
+		return err
+	}
+	running, exited := context.WithCancel(ctx)
+	anonymous := make(chan int64)
+	go func() { anonymous <- peakAnonymous(running, program.Process.Pid) }()
+	err := program.Wait()
+	if exited(); err != nil {
 		return err
 	}
 	wall, state := time.Since(began), program.ProcessState
@@ -50,7 +59,19 @@ func launch(args []string) error {
 	if err != nil {
 		return err
 	}
-	return json.NewEncoder(os.Stdout).Encode(usage{wall, state.UserTime() + state.SystemTime(), memory})
+	return json.NewEncoder(os.Stdout).Encode(usage{wall, state.UserTime() + state.SystemTime(), memory, <-anonymous})
+}
+
+// peakAnonymous samples, since Linux keeps no peak of it.
+func peakAnonymous(ctx context.Context, pid int) (peak int64) {
+	for {
+		if now, err := usageSoFar(pid); err == nil {
+			peak = max(peak, now.Anonymous)
+		}
+		if sleep(ctx, 20*time.Millisecond) != nil {
+			return peak
+		}
+	}
 }
 
 // command is a program that is asked to stop, rather than killed, when ctx ends.

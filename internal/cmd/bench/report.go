@@ -16,8 +16,8 @@ func (b *bench) report(out io.Writer) {
 	fmt.Fprintf(out, "%d cores, %s/%s, %s. Figures are medians, except that memory, requests and state are the highest of any run.\n",
 		runtime.NumCPU(), runtime.GOOS, runtime.GOARCH, runtime.Version())
 	fmt.Fprint(out, "Times run from a program's start to its exit. CPU is its own, without the source's or the broker's.\n\n")
-	line("Case", "Runs", "Records", "Seconds (range)", "Records/s", "CPU µs/record", "CPU %", "Peak MiB", "Requests", "State bytes/object")
-	fmt.Fprintln(out, "|---"+strings.Repeat("|--:", 9)+"|")
+	line("Case", "Runs", "Records", "Seconds (range)", "Records/s", "CPU µs/record", "CPU %", "Resident MiB", "Anonymous MiB", "Requests", "State bytes/object")
+	fmt.Fprintln(out, "|---"+strings.Repeat("|--:", 10)+"|")
 	for _, r := range allRows {
 		if len(b.samples[r]) == 0 {
 			continue
@@ -26,12 +26,12 @@ func (b *bench) report(out io.Writer) {
 		line(string(r), strconv.Itoa(len(b.samples[r])), number(b.median(r, records)),
 			fmt.Sprintf("%s (%s–%s)", number(median), number(least), number(most)),
 			number(b.median(r, rate)), number(b.median(r, cpuPerRecord)), number(b.median(r, cpuPercent)),
-			number(b.most(r, mebibytes)), number(b.most(r, requests)), number(b.most(r, statePerObject)))
+			number(b.most(r, mebibytes)), number(b.most(r, anonymous)), number(b.most(r, requests)), number(b.most(r, statePerObject)))
 	}
 
 	fmt.Fprint(out, "\n| Target | Wanted | Measured | Result |\n|---|---|--:|---|\n")
 	for _, t := range b.targets() {
-		line(t.name, fmt.Sprintf("%s %s %s", t.bound, number(t.limit), t.unit), number(t.measured), t.verdict())
+		line(t.name, fmt.Sprintf("%s %s %s", t.bound, number(t.limit), t.unit), number(t.measured), t.result())
 	}
 
 	for _, c := range b.cases {

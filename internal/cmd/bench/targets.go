@@ -26,21 +26,21 @@ func (b *bench) targets() []target {
 		{"JSON source to a file: speed against Benthos", ratio(rate, rowJSON, rowBenthos), moreThan, 1, "×"},
 		{"First harvest into RabbitMQ: speed against a bare publisher", ratio(rate, rowRabbitMQ, rowPublish), atLeast, 0.7, "×"},
 		{"Peak memory", b.most(rowHarvest, mebibytes), atMost, 64, "MiB"},
-		{"Peak memory, large catalogue", b.most(rowLargeHarvest, mebibytes), atMost, 64, "MiB"},
+		{"Peak anonymous memory, large catalogue", b.most(rowLargeHarvest, anonymous), atMost, 48, "MiB"},
 		{"Time per record: large catalogue against small", ratio(rate, rowHarvest, rowLargeHarvest), atMost, 1.3, "×"},
 		{"Full pass with nothing changed: speed against the first harvest", ratio(rate, rowFullPass, rowHarvest), atLeast, 1, "×"},
 		{"Poll with nothing new, large catalogue", b.most(rowLargeQuiet, requests), atMost, 3, "requests"},
 		// These runs take milliseconds, so the limit allows for noise. Work that
 		// grew with the catalogue would show as up to 20 at the default sizes.
 		{"Poll with nothing new: time, large catalogue against small", ratio(seconds, rowLargeQuiet, rowQuiet), atMost, 2, "×"},
-		{"Idle daemon: memory", b.most(rowIdle, mebibytes), atMost, 30, "MiB"},
+		{"Idle daemon: anonymous memory", b.most(rowIdle, anonymous), atMost, 20, "MiB"},
 		{"Idle daemon: CPU", b.median(rowIdle, cpuPercent), atMost, 0.5, "% of a core"},
 		{"State on disk", b.most(rowHarvest, statePerObject), atMost, 1500, "bytes an object"},
 		{"State on disk, large catalogue", b.most(rowLargeHarvest, statePerObject), atMost, 1500, "bytes an object"},
 	}
 }
 
-func (t target) verdict() string {
+func (t target) result() string {
 	switch {
 	case math.IsNaN(t.measured):
 		return "not measured"
