@@ -12,13 +12,16 @@ import (
 // seen: cursors, comparison and deletion by absence belong to the adaptor.
 // A driver's New checks its settings and makes no request.
 //
-// List calls never overlap. Fetch and Confirm may run while List does, and
-// from inside its callback. All three return promptly when ctx ends.
+// List calls never overlap, unless it is Pausable. Fetch and Confirm may run while
+// List does, and from inside its callback. All three return promptly when ctx ends.
 type Poller interface {
 	// List hands over the records that q selects, a page at a time, and stops at
 	// the callback's first error. The callback may block, and may keep the page.
 	// List returns nil only if it reached the end of the listing: a reply that
-	// it cannot understand is an error, never an empty list.
+	// it cannot understand is an error, never an empty list. So is a reply that
+	// shows there to be more, or admits to being partial: List hands over what it
+	// can, and then returns the reason and the cure. It hands over every entry,
+	// even of an id that it has given before.
 	List(ctx context.Context, q Query, each func(Page) error) (Listing, error)
 
 	// Fetch completes a record that List gave as Partial or Unreadable, perhaps
@@ -27,13 +30,22 @@ type Poller interface {
 
 	// Confirm asks about one record, of which only ID and Ref are set. The result
 	// is Gone only if the application says so; Whole if the answer holds all that
-	// a listing and Fetch would give; else Present. It returns ErrCannotConfirm
-	// if this application cannot be asked.
+	// a listing and Fetch would give; else Present. Its error wraps
+	// ErrCannotConfirm if this application cannot be asked, or if its answer is
+	// no outage and yet says neither yes nor no.
 	Confirm(ctx context.Context, known Record) (Record, error)
 }
 
+// Pausable is a Poller that allows another List while one waits in its callback,
+// so that a long full pass can make way for an ordinary poll.
+type Pausable interface {
+	Poller
+	// ListsMayPause marks the type, and does nothing.
+	ListsMayPause()
+}
+
 var (
-	// ErrCannotConfirm is Confirm's answer where there is no way to ask.
+	// ErrCannotConfirm is Confirm's answer where there is no way to ask, or no clear reply.
 	ErrCannotConfirm = errors.New("the source cannot be asked about one record")
 	// ErrUnreachable is wrapped by an error that means the application is not
 	// up: no connection, or a gateway's 502, 503 or 504.
@@ -48,12 +60,17 @@ type Query struct {
 	// Memo is Listing.Memo from the last completed listing, or empty when the
 	// adaptor wants everything read afresh.
 	Memo string
+	// Attempt counts the listings of this window just before, which were in doubt.
+	// A sort with ties skips the same rows each time, so a poller that can should
+	// end its pages at other places in each attempt.
+	Attempt int
 }
 
 // Page is one reply's worth of records.
 type Page struct {
 	Records []Record
-	// Total is the size of the whole listing as this reply states it, or 0.
+	// Total is how many Records the whole listing holds, as this reply states it.
+	// It is 0 if that is unknown, as when the server counts something else.
 	Total int
 	// Restart is set on the first page after the poller had to begin again or
 	// move its lower bound: earlier records may now repeat and Total may differ,
@@ -95,6 +112,21 @@ const (
 	Present
 )
 
+// Reason says why a record is Gone.
+type Reason string
+
+// The reasons. All but Stated are inferred, and so are subject to the brake.
+const (
+	// Stated is a tombstone, or an entry that says it is deleted.
+	Stated Reason = ""
+	// NotFound is a request for the record that finds nothing, or is refused.
+	NotFound Reason = "not found"
+	// NotPublic is a record that fails the test of being public.
+	NotPublic Reason = "not public"
+	// NotSelected is a record outside the configured set or selection.
+	NotSelected Reason = "outside the selection"
+)
+
 // Record is one record of the application's.
 type Record struct {
 	// ID is the application's own id, verbatim and the same for every version.
@@ -102,6 +134,8 @@ type Record struct {
 	// Ref is anything short that Confirm needs besides ID. The adaptor keeps it.
 	Ref    string
 	Status Status
+	// Reason goes with Gone.
+	Reason Reason
 	// Unconfirmed marks a Gone from Fetch that rests only on a listed record's own
 	// address giving nothing. The adaptor treats it as an absence, not a tombstone.
 	Unconfirmed bool
