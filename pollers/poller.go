@@ -147,6 +147,9 @@ type Record struct {
 	// Data is the record's content, in UTF-8. The same content gives the same
 	// bytes, so that the adaptor can skip mapping it.
 	Data []byte
+	// Former is Data as an earlier release gave it, where this one gives more. A
+	// record that was stored as Former is unchanged, so an upgrade sends nothing.
+	Former []byte
 	// Extra is a second document about the same record, if there is one.
 	Extra []byte
 	// JSON is Data already decoded, if the poller has it at hand. It only saves

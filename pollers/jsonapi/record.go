@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"maps"
 	"strconv"
 	"strings"
 	"sync"
@@ -101,11 +102,22 @@ func (p *poller) withoutIgnored(value any) (any, error) {
 	return value, nil
 }
 
+// addedMember is where a preset's prepare puts whatever it did not give when it
+// was first released. It must then be there in every record.
+const addedMember = "$added"
+
 // finish makes a record Whole.
 func (p *poller) finish(record *pollers.Record, value any, replies map[string]any, today string) (err error) {
 	if p.prepare != nil {
 		if value, err = p.prepare.First(value, p.base, replies, today); err != nil {
 			return fmt.Errorf("prepare: %w", err)
+		}
+	}
+	if fields, ok := value.(map[string]any); ok && fields[addedMember] != nil {
+		former := maps.Clone(fields)
+		delete(former, addedMember)
+		if record.Former, err = jsontree.Append(nil, former); err != nil {
+			return p.explain(err)
 		}
 	}
 	record.Status, record.JSON = pollers.Whole, value
