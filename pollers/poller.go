@@ -90,6 +90,9 @@ type Listing struct {
 	// Filtered is set when records were left out because of Query.Since or
 	// Query.Memo, so that a record's absence means nothing.
 	Filtered bool
+	// RecentOnly is set, with Filtered, by a source that only ever lists its latest
+	// records. A full pass then asks about each known record that it lacks.
+	RecentOnly bool
 	// Memo is kept for the next Query, for conditional requests.
 	Memo string
 }
