@@ -78,11 +78,14 @@ func TestALoopIsStopped(t *testing.T) {
 
 func TestList(t *testing.T) {
 	for text, want := range map[string]string{
-		`.a.b[]`:                  "{[a b] true false}",
-		`.a`:                      "{[a] true false}",
-		`.a[].node`:               "{[a] false false}",
-		`[.a[] | select(.x)]`:     "{[a] false true}",
-		`.a | map(select(.x))[] `: "{[a] false true}",
+		`.a.b[]`:                  "{[a b] true false [a b]}",
+		`.a`:                      "{[a] true false []}",
+		`.a[].node`:               "{[a] false false [a]}",
+		`(.a // [])[] | .b[]`:     "{[] false false [a]}",
+		`.a[] as $a | $a.b[]`:     "{[] false false [a]}",
+		`.a[1][]`:                 "{[a] false false []}",
+		`[.a[] | select(.x)]`:     "{[a] false true [a]}",
+		`.a | map(select(.x))[] `: "{[a] false true [a]}",
 	} {
 		expr, err := jqexpr.Compile(text, jqexpr.Options{})
 		if err != nil {

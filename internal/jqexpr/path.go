@@ -1,6 +1,7 @@
 package jqexpr
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/itchyny/gojq"
@@ -108,6 +109,9 @@ type List struct {
 	Plain bool
 	// Selective is set if the expression may leave elements out.
 	Selective bool
+	// Outer leads to the first list that the expression runs through, as issues
+	// does in .issues[].works[]. It is nil if that cannot be told.
+	Outer []string
 }
 
 // List finds the keys before the expression's first [].
@@ -124,7 +128,44 @@ func (e *Expr) List() List {
 		}
 		list.Keys = append(list.Keys, step.key)
 	}
+	if steps := outerPath(e.query); slices.Contains(steps, step{each: true}) {
+		list.Outer = []string{}
+		for _, step := range steps[:slices.Index(steps, step{each: true})] {
+			list.Outer = append(list.Outer, step.key)
+		}
+	}
 	return list
+}
+
+// outerPath is leadingPath, but also sees through brackets, //, "as" and map.
+func outerPath(query *gojq.Query) []step {
+	switch term := query.Term; {
+	case query.Left != nil && query.Op == gojq.OpPipe:
+		steps := outerPath(query.Left)
+		if len(query.Patterns) > 0 || steps == nil || query.Right == nil {
+			return steps
+		}
+		return append(steps, outerPath(query.Right)...)
+	case query.Left != nil && query.Op == gojq.OpAlt:
+		return outerPath(query.Left)
+	case term == nil:
+		return nil
+	case term.Type == gojq.TermTypeFunc && term.Func.Name == "map":
+		return []step{{each: true}}
+	case term.Type == gojq.TermTypeArray && term.Array.Query != nil:
+		return outerPath(term.Array.Query)
+	case term.Type == gojq.TermTypeQuery:
+		rest, _ := leadingPath(&gojq.Query{Term: &gojq.Term{Type: gojq.TermTypeIdentity, SuffixList: term.SuffixList}})
+		if steps := outerPath(term.Query); steps != nil {
+			return append(steps, rest...)
+		}
+		return nil
+	}
+	steps, whole := leadingPath(query)
+	if !whole && !slices.Contains(steps, step{each: true}) {
+		return nil
+	}
+	return steps
 }
 
 // In returns the value at the list's keys.

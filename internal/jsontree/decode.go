@@ -49,6 +49,8 @@ type Document struct {
 	Value any
 	// Deferred is the text of each element of the array at Options.Defer.
 	Deferred []string
+	// Guessed is set if bytes that were neither Unicode nor labelled were read as Windows-1252.
+	Guessed bool
 }
 
 // Decode reads UTF-8 text that holds one value. It allows control characters and

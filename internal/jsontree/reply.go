@@ -9,7 +9,6 @@ import (
 	"unsafe"
 
 	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/transform"
 
 	"github.com/sidefeed/sidefeed/internal/charset"
@@ -19,16 +18,29 @@ import (
 var ErrNotJSON = errors.New("the reply is not JSON")
 
 // DecodeReply reads the body of an HTTP reply, in any encoding and with the
-// warnings that PHP prints around it. charset is the Content-Type's, if any.
+// warnings that PHP prints around it. label is the charset of the Content-Type, if any.
 // The document shares memory with body, which must not change afterwards.
 func DecodeReply(body []byte, label string, options Options) (Document, error) {
-	if decoder := decoderFor(body, label); decoder != nil {
-		var err error
-		if body, err = transcode(body, decoder, options.Memory); err != nil {
-			return Document{}, err
-		}
+	text, guessed, err := ReplyText(body, label, options.Memory)
+	if err != nil {
+		return Document{}, err
 	}
-	text := unsafe.String(unsafe.SliceData(body), len(body))
+	doc, err := decodeText(text, options)
+	doc.Guessed = guessed
+	return doc, err
+}
+
+// ReplyText is a body in UTF-8, of at most limit bytes if that meant converting it.
+// It may share memory with body. guessed is as in Document.
+func ReplyText(body []byte, label string, limit int) (text string, guessed bool, err error) {
+	decoder, guessed := decoderFor(body, label)
+	if decoder != nil {
+		body, err = transcode(body, decoder, limit)
+	}
+	return unsafe.String(unsafe.SliceData(body), len(body)), guessed, err
+}
+
+func decodeText(text string, options Options) (Document, error) {
 	text = strings.TrimLeft(text, "\uFEFF \t\r\n")
 	for _, guard := range []string{")]}',", ")]}'", "while(1);", "for(;;);"} { // against script inclusion
 		text = strings.TrimLeft(strings.TrimPrefix(text, guard), " \t\r\n")
@@ -81,18 +93,18 @@ func afterLineNumber(text string) string {
 
 // decoderFor is nil for UTF-8. It believes the bytes before the label, which is
 // often a server's default.
-func decoderFor(body []byte, label string) transform.Transformer {
+func decoderFor(body []byte, label string) (decoder transform.Transformer, guessed bool) {
 	if wide := charset.Wide(body); wide != nil {
-		return wide.NewDecoder()
+		return wide.NewDecoder(), false
 	}
 	if utf8.Valid(body) {
-		return nil
+		return nil, false
 	}
-	named, err := htmlindex.Get(label)
-	if err != nil || named == charmap.Windows1252 || strings.HasPrefix(strings.ToLower(label), "utf") {
-		return mender{}
+	named, _ := charset.Named(label)
+	if named == nil || named == charmap.Windows1252 {
+		return mender{}, named == nil
 	}
-	return named.NewDecoder()
+	return named.NewDecoder(), false
 }
 
 // transcode measures the result first, since it may be three times the size.

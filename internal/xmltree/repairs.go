@@ -36,3 +36,6 @@ func (r Repairs) String() string {
 	}
 	return strings.Join(names, "; ")
 }
+
+// GuessedEncoding reports whether bytes that were not UTF-8 were read as Windows-1252.
+func (r Repairs) GuessedEncoding() bool { return r&(WrongEncoding|InvalidUTF8) != 0 }

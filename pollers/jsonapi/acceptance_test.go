@@ -13,6 +13,7 @@ import (
 func TestAcceptance(t *testing.T) {
 	for name, keys := range map[string]string{
 		"pages":             `paging: {type: page, size_param: size, size: 50}, confirm: {url: "{base}/{id}"}`,
+		"offsets":           `paging: {type: offset}, confirm: {url: "{base}/{id}"}`,
 		"links and details": `query: {brief: yes}, paging: {type: link, next: .next}, detail: {url: "{base}/{id}", merge: false}`,
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -41,12 +42,12 @@ func serveCatalogue(catalogue *acceptance.Catalogue) http.Handler {
 		since, _ := time.Parse(time.RFC3339, r.FormValue("since"))
 		entries, page := catalogue.Since(since), max(number(r, "page"), 1)
 		data, reply := []object{}, object{}
-		for _, entry := range cut(entries, (page-1)*acceptance.PageSize, acceptance.PageSize) {
+		for _, entry := range cut(entries, number(r, "offset")+(page-1)*acceptance.PageSize, acceptance.PageSize) {
 			if data = append(data, render(entry)); r.FormValue("brief") != "" {
 				delete(data[len(data)-1], "title")
 			}
 		}
-		if reply["data"] = data; page*acceptance.PageSize < len(entries) {
+		if reply["data"] = data; r.FormValue("offset") == "" && page*acceptance.PageSize < len(entries) {
 			query := r.URL.Query()
 			query.Set("page", upTo(page + 1)[page])
 			reply["next"] = "?" + query.Encode()

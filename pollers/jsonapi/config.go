@@ -14,6 +14,7 @@ type Config struct {
 	Method      string            `yaml:"method" doc:"GET or POST, for listings. The default is POST if there is a body."`
 	Query       map[string]string `yaml:"query" doc:"Query parameters for listings. Letter case is kept."`
 	Body        any               `yaml:"body" doc:"The body of a POST: a map or list is sent as JSON, and text as it stands."`
+	Encoding    string            `yaml:"encoding" doc:"The encoding of replies that are not Unicode, such as windows-1251, where the server names none or the wrong one."`
 
 	Records  string   `yaml:"records" default:".[]" doc:"jq that finds the records in a reply, such as .data[]."`
 	ID       string   `yaml:"id" default:".id" doc:"jq for a record's id, which must stay the same through every version."`
@@ -32,6 +33,8 @@ type Config struct {
 	Confirm *Lookup `yaml:"confirm" tuning:"true" doc:"How to ask whether an unlisted record is gone. The default is detail; with neither, a second listing decides."`
 	Locate  string  `yaml:"locate" tuning:"true" doc:"The address of a search of the whole application for one record, with {id} or {ref} in its query, answered like a listing. It shows that an unlisted public record has left the selection made by query."`
 
+	Disregard []string `yaml:"disregard" tuning:"true" doc:"Fields outside the records that only look like a sign of more records or of a partial reply, such as has_more or meta.errors."`
+
 	HTTP   pollers.HTTP   `yaml:",inline"`
 	Limits pollers.Limits `yaml:"limits" tuning:"true" doc:"Bounds on what a reply may cost."`
 }
@@ -48,20 +51,22 @@ type Since struct {
 
 // Paging is the way through a listing.
 type Paging struct {
-	Type          string `yaml:"type" enum:"none,page,offset,cursor,link,keyset" doc:"Without it, next links are followed, and a reply that is plainly only a first page fails the poll."`
-	Param         string `yaml:"param" doc:"The parameter for the page number, offset, cursor or key. The default for page and offset is that word."`
-	SizeParam     string `yaml:"size_param" doc:"The parameter for the page size."`
-	Size          int    `yaml:"size" doc:"The page size to ask for; 100 if only size_param is set. The server may give fewer."`
-	Start         *int   `yaml:"start" doc:"The first page's number (1 by default) or offset (0 by default)."`
-	First         string `yaml:"first" doc:"The cursor or key to send for the first page, such as * for Solr. By default none is sent."`
-	In            string `yaml:"in" enum:"query,body" doc:"Where the parameters go. The default is the body if that is a map, where a.b names a nested key."`
-	Next          string `yaml:"next" doc:"jq for the next cursor or link in a reply; link defaults to the Link header. For keyset, jq for a record's key; the default is id."`
-	Header        string `yaml:"header" doc:"The reply header that holds the next cursor or link. With page or offset, a cursor that replaces the number if the server gives one."`
-	RequestHeader string `yaml:"request_header" doc:"The request header for the cursor. The default is header, unless a cursor has a param."`
-	Total         string `yaml:"total" doc:"jq for the size of the whole listing. The default is the X-Total-Count or X-WP-Total header; the word empty trusts none."`
-	More          string `yaml:"more" doc:"jq that is false on the last page."`
-	End           []int  `yaml:"end" doc:"HTTP statuses that mean there are no more records, where that cannot be told otherwise."`
-	Depth         int    `yaml:"depth" doc:"The most records that the server lets one query reach. There the since bound is moved up, so the list must be sorted by modification time, oldest first."`
+	Type          string  `yaml:"type" enum:"none,page,offset,cursor,link,keyset,params" doc:"Without it, next links are followed, and any other sign of more records fails the poll."`
+	Param         string  `yaml:"param" doc:"The parameter for the page number, offset, cursor or key. The default for page and offset is that word."`
+	SizeParam     string  `yaml:"size_param" doc:"The parameter for the page size."`
+	Size          int     `yaml:"size" doc:"The page size to ask for; 100 if only size_param is set. The server may give fewer."`
+	Start         *int    `yaml:"start" doc:"The first page's number (1 by default) or offset (0 by default)."`
+	FirstCursor   *string `yaml:"first" doc:"The cursor or key to send for the first page, such as * for Solr. It may be empty. By default none is sent."`
+	In            string  `yaml:"in" enum:"query,body" doc:"Where the parameters go. The default is the body if that is a map, where a.b names a nested key."`
+	Next          string  `yaml:"next" doc:"jq for the next cursor or link in a reply; link defaults to the Link header. For keyset, jq for a record's key; the default is id. For params, jq for an object of the next request's parameters."`
+	Header        string  `yaml:"header" doc:"The reply header that holds the next cursor or link. With page or offset, a cursor that replaces the number if the server gives one."`
+	RequestHeader string  `yaml:"request_header" doc:"The request header for the cursor. The default is header, unless a cursor has a param."`
+	Total         string  `yaml:"total" doc:"jq for the size of the whole listing. The default is the X-Total-Count or X-WP-Total header; the word empty trusts none."`
+	More          string  `yaml:"more" doc:"jq that is false on the last page."`
+	End           []int   `yaml:"end" doc:"HTTP statuses that mean there are no more records, where that cannot be told otherwise."`
+	Depth         int     `yaml:"depth" doc:"The most records that the server lets one query reach. There the since bound is moved up, so the list must be sorted by modification time, oldest first."`
+	// First is FirstCursor for a program, where that is not empty.
+	First string `yaml:"-"`
 }
 
 // Lookup is a GET request about one record.

@@ -6,6 +6,8 @@ import (
 	"context"
 	"net/http"
 	"slices"
+
+	"github.com/sidefeed/sidefeed/internal/envelopes"
 )
 
 // mostGaps is how many empty pages are looked past while the total promises more.
@@ -16,47 +18,110 @@ func (l *listing) pageSize() int {
 	if l.pages > 1 {
 		return l.longest
 	}
-	return max(l.longest, l.cfg.Paging.Size, 1)
+	return max(l.longest, l.paging.Size, 1)
 }
 
 // reached reports whether the server's total is accounted for. A server that
 // hides records after cutting its pages still counts them.
 func (l *listing) reached() bool {
 	if l.stated < 0 {
-		return l.hinted == l.seen
+		return l.hinted == l.seen || l.hinted == l.yielded
 	}
-	return l.seen >= l.stated || l.ragged && l.steps*max(l.longest, l.cfg.Paging.Size) >= l.stated
+	return l.seen >= l.stated || l.yielded == l.stated || l.ragged && l.steps*max(l.longest, l.paging.Size) >= l.stated
 }
 
 // ended accepts the end that a server shows, unless its total says that a page
 // or more is missing.
 func (l *listing) ended(pg *page) error {
 	missing, page := pg.total()-l.seen, max(l.longest, 1)
-	if pg.total() <= 0 { // an empty page may state no total, or 0
+	if pg.total() <= 0 || l.paging.Type == pagingKeyset { // an empty page may state no total, or 0
 		missing = max(l.stated, l.hinted) - l.seen
 	}
 	if l.result.Filtered {
 		page = max(l.pageSize(), 2)
 	}
-	switch paging := l.cfg.Paging; {
+	switch paging := l.paging; {
 	case missing <= 0 || l.reached():
 		return errEnd
 	case paging.Type == pagingPage && paging.Start == nil && l.numbering != fromZero && !l.result.Filtered && (l.seen == 0 || missing == max(l.longest, paging.Size) || missing == l.longest):
 		return pg.errorf("%w by one page, after %d records; set paging.start to the first page's number", errShort, l.seen)
-	case l.stated >= 0 && missing >= page && paging.Depth > 0 && l.seen > 0:
+	case !l.lacksPage(missing >= page):
+	case paging.Depth > 0 && l.seen > 0:
 		return errTooDeep
-	case l.stated >= 0 && missing >= page:
-		return pg.errorf("%w, after %d of %d records; set paging.depth if the server caps a query, or paging.total to empty if its total is wrong", errShort, l.seen, l.stated)
+	default:
+		return pg.errorf("%w, after %d of %d records; check paging, set paging.depth if the server caps a query, or set paging.total to empty if its total is wrong", errShort, l.seen, l.seen+missing)
 	}
 	l.warnOnce("a listing ended short of the total that the server gives", "listed", l.seen, "missing", missing)
 	return errEnd
+}
+
+// lacksPage tells a listing that was cut off from one whose total counts hidden
+// records too. The first lacks many, or stops just where a page is full.
+func (l *listing) lacksPage(lacksMany bool) bool {
+	short := l.lastSize < l.longest
+	full := l.pages > 1 && !short || l.pages == 1 && (l.lastSize == l.paging.Size || !l.numbered() && envelopes.LooksCut(l.lastSize))
+	switch {
+	case l.stated < 0 && (l.result.Filtered && !full || short && l.numbered()):
+		return false // a field that only looks like the total may count the whole catalogue
+	case lacksMany, l.inclusive && l.leastTotal > l.seen: // then the repeats took the place of others
+		return true
+	}
+	return full && !l.ragged && l.leastTotal > l.seen && l.paging.Type != pagingKeyset
+}
+
+// contradiction is how the last reply shows more records, where paging has found the end.
+func (l *listing) contradiction(ctx context.Context) error {
+	pg := l.latest
+	if pg == nil {
+		return nil
+	}
+	signs, sign := pg.signs, envelopes.Field{}
+	switch {
+	case signs.More.Found() && (pg.size > 0 || !l.reached()) && !(l.repeats && l.reached()):
+		sign = signs.More
+	case pg.size == 0, l.repeats, signs.Last.Found(), l.reached():
+	case signs.Link.Found():
+		// Some servers name a next page even on the last.
+		if more, err := l.leadsToRecords(ctx, pg); err != nil || !more {
+			return err
+		}
+		sign = signs.Link
+	case l.saidLast && l.more != nil, l.numbered() && l.more == nil, l.paging.Type == pagingKeyset:
+	case signs.Next.Found() && asText(signs.Next.Value) != asText(l.cursor):
+		sign = signs.Next
+	case signs.Pages.Count() > l.steps:
+		sign = signs.Pages
+	case l.steps == 1 && l.cursor == nil && !l.saidLast:
+		sign = signs.Position
+	}
+	switch {
+	case !sign.Found():
+		return nil
+	case l.paging.Type == pagingUnset && l.steps == 1, l.paging.Type == pagingNone:
+		return pg.errorf("these %d records are only the first page, as %s shows; describe the paging, or add that field to disregard if it means something else", l.seen, sign)
+	}
+	return pg.errorf("paging finds nothing after %d records, though %s shows that there are more; check paging, or add that field to disregard if it means something else", l.seen, sign)
+}
+
+// leadsToRecords looks behind the next link of what should be the last page.
+func (l *listing) leadsToRecords(ctx context.Context, last *page) (bool, error) {
+	target, err := last.URL.Parse(last.signs.Link.Text())
+	if err != nil {
+		return true, nil
+	}
+	r, err := l.send(ctx, l.requestAt(target.String()), l.deferAt())
+	if err != nil || !r.succeeded() {
+		return err == nil && !mayMeanEnd(r.Status) && r.Status != http.StatusNoContent, err
+	}
+	pg, err := l.readPage(r)
+	return err != nil || pg.size > 0 && pg.last != last.last && pg.first != l.opening, nil
 }
 
 // repeated judges a numbered page that brings nothing new. The server may answer
 // every number past the end with the last page, or ignore the parameter; or a
 // page's worth of records may have been added in front.
 func (l *listing) repeated(ctx context.Context, pg *page) error {
-	paging := l.cfg.Paging
+	paging := l.paging
 	short := l.lastSize < paging.Size || l.lastSize == 1 && paging.Size == 0
 	switch {
 	case l.reached():
@@ -80,7 +145,7 @@ func (l *listing) repeated(ctx context.Context, pg *page) error {
 // probeEnd asks for a page of one record, just past those seen. At the true end
 // that is nothing, or the last record again.
 func (l *listing) probeEnd(ctx context.Context) (bool, error) {
-	paging, query := l.cfg.Paging, l.query
+	paging, query := l.paging, l.query
 	query.set(paging.SizeParam, 1, paging.In == "body")
 	query.set(paging.Param, l.start()+l.seen, paging.In == "body")
 	r, err := l.send(ctx, query.build(), nil)
@@ -102,10 +167,10 @@ func mayMeanEnd(status int) bool {
 // last page, but the same statuses mean a depth cap or a fault, so it takes
 // another sign to call it the end.
 func (l *listing) refused(ctx context.Context, r *reply) error {
-	paging := l.cfg.Paging
+	paging := l.paging
 	switch {
 	case slices.Contains(paging.End, r.Status) && (l.steps > 0 || !l.since.IsZero()):
-		return errEnd
+		return l.ended(&page{reply: r})
 	case l.steps == 0:
 		return r.failure()
 	case l.reached() && l.numbered() && (mayMeanEnd(r.Status) || r.Status == http.StatusNoContent):

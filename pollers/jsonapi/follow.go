@@ -1,9 +1,9 @@
 package jsonapi
 
 import (
+	"cmp"
 	"context"
 	"fmt"
-	"net/http"
 	"net/url"
 	"sync"
 
@@ -69,10 +69,8 @@ func (p *poller) followOne(ctx context.Context, address string) (answer, error) 
 	if err != nil {
 		return answer{}, err
 	}
-	switch r.Status {
-	case http.StatusUnauthorized, http.StatusForbidden, http.StatusNotFound, http.StatusGone:
-	default:
-		if err := r.failure(); err != nil {
+	if !p.withholds(r) {
+		if err := cmp.Or(r.failure(), p.admission(r)); err != nil {
 			return answer{}, err
 		}
 	}

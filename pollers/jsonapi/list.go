@@ -29,14 +29,26 @@ var (
 // listing is one call of List.
 type listing struct {
 	*poller
-	each   func(pollers.Page) error
-	result pollers.Listing
+	// paging is the configuration's, with this attempt's page size.
+	paging  Paging
+	attempt int
+	// shrunk is set once larger pages have been given up for smaller ones.
+	shrunk    bool
+	numbering numbering
+	each      func(pollers.Page) error
+	result    pollers.Listing
 	// memo is the last listing's, and learnt is for the next.
 	memo, learnt memo
 	// requests counts pages asked for, and identified the records that had an id.
 	requests, identified int
 	nameless             error
 	restart              bool
+	// incomplete is the first reason not to believe the listing, which goes on all the same.
+	incomplete error
+	// countsRecords is set once the server has shown that it pages the records, and not their parents.
+	countsRecords bool
+	// owed is the least total that the window after a moved bound must have.
+	owed int
 	// unchanged is set by a 304.
 	unchanged bool
 	// possible are the filters that every record so far has matched.
@@ -55,7 +67,21 @@ type window struct {
 	longest, lastSize int
 	ragged            bool // a short page was not the last
 	stated, hinted    int
-	saidLast          bool
+	// leastTotal is the smallest total that any page gave, and shrank says that it fell.
+	leastTotal int
+	shrank     bool
+	// yielded counts the records in the pages, which differs from seen if they have parents.
+	yielded int
+	// nested is set once a page has held another number of records than of entries.
+	nested   bool
+	saidLast bool
+	// latest is the last page, without its records.
+	latest *page
+	overlaps
+	// inclusive is set once a cursor has repeated the records that it stands on.
+	inclusive bool
+	// beyondParents marks the first page's records from the offset that its parents lead to.
+	beyondParents []string
 	// opening marks the first entry, and last the latest.
 	opening, last string
 	repeats       bool
@@ -67,33 +93,51 @@ type window struct {
 	cursor   any
 	boundary map[string]bool // keyset: the ids that have the key in cursor
 	newest   time.Time
+	// atNewest counts the records that a bound of newest would list again.
+	atNewest int
 	unsorted bool
 }
 
 // List walks the pages. Every one is asked for with the same lower bound.
 func (p *poller) List(ctx context.Context, q pollers.Query, each func(pollers.Page) error) (pollers.Listing, error) {
 	p.followed.clear()
-	l := &listing{poller: p, each: each, memo: parseMemo(q.Memo), possible: p.possibleFilters()}
-	p.numbering = cmp.Or(p.numbering, l.memo.numbering)
+	l := &listing{poller: p, paging: p.cfg.Paging, attempt: q.Attempt, each: each, memo: parseMemo(q.Memo), possible: p.possibleFilters()}
+	known, _ := p.knownNumbering.Load().(numbering)
+	l.numbering, l.paging.Size = cmp.Or(known, l.memo.numbering), sizeOfAttempt(l.paging, q.Attempt)
 	if p.since == nil {
 		q.Since = time.Time{}
 	}
 	l.result.Filtered = !q.Since.IsZero()
-	l.begin(q.Since)
+	switch err := l.walk(ctx, q.Since); {
+	case err != nil && l.incomplete != nil:
+		return pollers.Listing{}, fmt.Errorf("%w; then %w", l.incomplete, err)
+	case err != nil, l.incomplete != nil:
+		return pollers.Listing{}, cmp.Or(err, l.incomplete)
+	case l.identified == 0 && l.nameless != nil && !l.result.Filtered:
+		return pollers.Listing{}, fmt.Errorf("no listed record has an id; check records and id: %w", l.nameless)
+	}
+	return l.completed(), nil
+}
+
+// walk reads pages to the end, and begins again where it has to.
+func (l *listing) walk(ctx context.Context, since time.Time) error {
+	l.begin(since)
 	for retried := false; ; {
 		err := l.step(ctx)
+		if errors.Is(err, errEnd) {
+			err = cmp.Or(l.contradiction(ctx), err)
+		}
 		if l.mayHaveSkipped(err) {
 			var failure error
-			if p.numbering, failure = l.findNumbering(ctx); failure != nil {
-				return pollers.Listing{}, failure
+			if l.numbering, failure = l.findNumbering(ctx); failure != nil {
+				return failure
 			}
-			if p.numbering != fromOne {
+			if l.knownNumbering.Store(l.numbering); l.numbering != fromOne {
 				l.learnt = memo{} // the validators of page 1 say nothing of a page 0
 			}
-			if p.numbering == fromZero {
+			if l.numbering == fromZero {
 				l.warnOnce("the server counts pages from 0, so the listing begins again; set paging.start to 0 to save that")
-				l.restart = true
-				l.begin(q.Since)
+				l.beginAgain(since)
 				continue
 			}
 		}
@@ -101,19 +145,22 @@ func (p *poller) List(ctx context.Context, q pollers.Query, each func(pollers.Pa
 		case err == nil:
 		case errors.Is(err, errTooDeep):
 			if err := l.moveBound(); err != nil {
-				return pollers.Listing{}, err
+				return err
 			}
-		case errors.Is(err, errShrank) && !retried:
-			retried, l.restart = true, true
-			l.begin(l.since)
-		case !errors.Is(err, errEnd):
-			return pollers.Listing{}, err
-		case l.identified == 0 && l.nameless != nil && !l.result.Filtered:
-			return pollers.Listing{}, fmt.Errorf("no listed record has an id; check records and id: %w", l.nameless)
+		case !retried && (errors.Is(err, errShrank) || errors.Is(err, errEnd) && l.shrank):
+			retried = true
+			l.beginAgain(l.since)
+		case errors.Is(err, errEnd):
+			return nil
 		default:
-			return l.completed(), nil
+			return err
 		}
 	}
+}
+
+func (l *listing) beginAgain(since time.Time) {
+	l.restart = l.restart || l.steps > 0
+	l.begin(since)
 }
 
 // completed keeps what the listing has shown of the server.
@@ -131,8 +178,8 @@ func (l *listing) begin(since time.Time) {
 	if !since.IsZero() {
 		l.plan.since.apply(&l.query, since)
 	}
-	if first := l.cfg.Paging.First; first != "" {
-		l.cursor = first
+	if first := l.paging.FirstCursor; first != nil {
+		l.cursor = *first
 	}
 }
 
@@ -147,9 +194,19 @@ func (l *listing) moveBound() error {
 	case !l.newest.After(l.since) || bound.format(l.newest) == bound.format(l.since):
 		return fmt.Errorf("%w than %d records, and they were all modified at %s; split the source with query", errTooDeep, l.seen, bound.format(l.newest))
 	}
-	l.restart = true
-	l.begin(l.newest)
+	l.owed = max(l.stated, l.hinted) - l.seen + l.atNewest
+	l.beginAgain(l.newest)
 	return nil
+}
+
+// checkMovedBound counts what a moved bound has passed over. A server may sort
+// by something else first, so that older records wait beyond its cap.
+func (l *listing) checkMovedBound(pg *page) {
+	if lost := l.owed - pg.total(); l.owed > 0 && pg.total() >= 0 && lost > 0 {
+		l.incomplete = cmp.Or(l.incomplete, pg.errorf("%d records older than %s lie beyond paging.depth, so the server does not sort by modification time alone; "+
+			"split the source with query, so that each part is sorted or within the cap", lost, l.plan.since.format(l.since)))
+	}
+	l.owed = 0
 }
 
 // step reads one page and prepares the next request.
@@ -159,12 +216,14 @@ func (l *listing) step(ctx context.Context) error {
 		l.memo.ask(&request)
 	}
 	r, err := l.send(ctx, request, l.deferAt())
+	if l.refusesSize(ctx, r, err) {
+		l.shrinkPages(l.cfg.Paging.Size)
+		return nil
+	}
 	if err != nil {
 		return err
 	}
-	if l.requests == 1 {
-		l.result.Began = r.Date
-	}
+	l.result.Began = cmp.Or(l.result.Began, r.Date)
 	switch {
 	case r.Status == http.StatusNotModified && l.requests == 1 && l.memo.covers(request):
 		l.result.Filtered, l.unchanged, l.learnt = true, true, l.memo
@@ -176,6 +235,8 @@ func (l *listing) step(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	l.incomplete = cmp.Or(l.incomplete, pg.partial)
+	l.checkMovedBound(pg)
 	if err = l.advance(ctx, pg); errors.Is(err, errEnd) && l.requests == 1 {
 		l.learnt = newMemo(request, r) // a validator speaks for one page only
 	}
@@ -186,19 +247,23 @@ func (l *listing) step(ctx context.Context) error {
 // the page's total may show that records moved.
 func (l *listing) hand(pg *page) error {
 	out := pollers.Page{ServerTime: pg.Date, Filtered: l.result.Filtered, Records: make([]pollers.Record, 0, min(len(pg.entries), batchRecords))}
-	if l.cfg.Paging.Type != pagingKeyset { // there the total shrinks with each page
+	if l.totalCountsRecords() {
 		out.Total = max(pg.total(), 0)
 	}
 	today, size := pg.today(), 0
+	l.turnPage(pg)
 	for i := range pg.entries {
 		entry, err := l.entry(pg, i)
 		if err != nil {
 			return err
 		}
+		if pg.damaged != nil && pg.damaged(i, entry) {
+			continue
+		}
 		if len(l.possible) > 0 {
 			l.possible = borneOut(l.possible, entry)
 		}
-		if record := l.listed(entry, today); !l.boundary[record.ID] {
+		if record := l.listed(entry, today); !l.boundary[record.ID] && !l.isOverlap(&record, len(pg.entries)-i) {
 			l.note(record)
 			out.Records = append(out.Records, record)
 			size += len(record.Data)
@@ -211,6 +276,12 @@ func (l *listing) hand(pg *page) error {
 		}
 	}
 	return l.deliver(out)
+}
+
+// totalCountsRecords is false where records leaves entries out or takes them
+// apart, and for a keyset, whose total shrinks with each page.
+func (l *listing) totalCountsRecords() bool {
+	return l.paging.Type != pagingKeyset && !l.list.Selective && !l.nested
 }
 
 func (pg *page) total() int {
@@ -246,8 +317,14 @@ func (l *listing) note(record pollers.Record) {
 	l.identified++
 	// An index may sort by a coarser time than the records show.
 	if at := record.Modified.Truncate(time.Second); at.After(l.newest) {
+		if l.paging.Depth > 0 && l.plan.since != nil && l.plan.since.format(at) != l.plan.since.format(l.newest) {
+			l.atNewest = 0
+		}
 		l.newest = at
 	} else if !at.IsZero() && at.Before(l.newest) {
 		l.unsorted = true
+	}
+	if !record.Modified.IsZero() {
+		l.atNewest++
 	}
 }

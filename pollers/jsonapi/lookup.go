@@ -32,19 +32,13 @@ func (p *poller) fetch(ctx context.Context, record *pollers.Record, listed polle
 		}
 		return p.complete(ctx, record, value, nil)
 	}
-	r, gone, err := p.ask(ctx, p.detail, listed)
+	r, detail, err := p.lookUp(ctx, p.detail, listed)
 	if err != nil {
 		return err
 	}
-	var detail any
-	if !gone {
-		if detail, gone, err = p.find(p.detail, r, listed.ID); err != nil {
-			return err
-		}
-	}
-	if gone {
+	if detail == nil {
 		p.warnOnce("a listed record is gone by its detail request; if that is so for all, check detail.url", "record", listed.ID, "reply", r.Describe())
-		record.Status, record.Unconfirmed = pollers.Gone, true
+		record.Status, record.Reason, record.Unconfirmed = pollers.Gone, pollers.NotFound, true
 		return nil
 	}
 	entry, _ := value.(map[string]any)
@@ -58,7 +52,8 @@ func (p *poller) fetch(ctx context.Context, record *pollers.Record, listed polle
 	case state == unsaid && unreadable != nil:
 		return errors.New("neither its list entry nor its details say whether it is public")
 	case state != visible:
-		record.Status = pollers.Gone
+		p.readModified(record, detail)
+		record.Status, record.Reason = pollers.Gone, state.reason()
 		return nil
 	}
 	return p.completeDetail(ctx, record, detail, r)
@@ -94,33 +89,22 @@ func (p *poller) Confirm(ctx context.Context, known pollers.Record) (pollers.Rec
 }
 
 func (p *poller) check(ctx context.Context, record *pollers.Record) error {
-	r, gone, err := p.ask(ctx, p.confirm, *record)
-	if err != nil {
-		return err
-	}
-	var value any
-	if !gone {
-		value, gone, err = p.find(p.confirm, r, record.ID)
-	}
-	statusSuffices := p.public == nil && p.deleted == nil && p.confirm.record == nil
+	r, value, err := p.lookUp(ctx, p.confirm, *record)
 	switch {
-	case gone:
-		record.Status = pollers.Gone
-		return nil
-	case errors.Is(err, errAnotherRecord), errors.Is(err, errNoRecord) && holdsNothing(r.Value):
-		return fmt.Errorf("%w: %w", pollers.ErrCannotConfirm, err)
-	case err != nil && statusSuffices && r.Status/100 == 2:
-		return nil
 	case err != nil:
-		return err
+		return p.judgeOddAnswer(r, err)
+	case value == nil:
+		record.Status, record.Reason = pollers.Gone, pollers.NotFound
+		return nil
 	}
 	switch state, err := p.stateOf(value); {
 	case err != nil:
 		return err
 	case state == unsaid:
 		return fmt.Errorf("%w: the reply has none of the fields that public reads", pollers.ErrCannotConfirm)
-	case state == hidden:
-		record.Status = pollers.Gone
+	case state != visible:
+		p.readModified(record, value)
+		record.Status, record.Reason = pollers.Gone, state.reason()
 		return nil
 	}
 	switch left, err := p.hasLeft(ctx, *record, value); {
@@ -134,24 +118,29 @@ func (p *poller) check(ctx context.Context, record *pollers.Record) error {
 	return nil
 }
 
-// ask makes a lookup's request, and says whether the status means gone.
-func (p *poller) ask(ctx context.Context, l *lookup, record pollers.Record) (r *reply, gone bool, err error) {
+// lookUp asks about one record, which is nil if the answer is that there is none.
+// A reply that came is returned even with an error.
+func (p *poller) lookUp(ctx context.Context, l *lookup, record pollers.Record) (r *reply, value any, err error) {
 	for _, template := range l.addresses {
 		address := recordAddress(template, record.ID, cmp.Or(record.Ref, record.ID))
 		if r, err = p.sendAbout(ctx, address); err != nil {
-			return nil, false, err
+			return nil, nil, err
 		}
 		if r.Status != http.StatusNotFound {
 			break
 		}
 	}
-	// A firewall in front of the application refuses with these too, but not in JSON.
-	if r.Status == http.StatusUnauthorized || r.Status == http.StatusForbidden {
-		if _, err := jsontree.DecodeReply(r.Body, "", p.decoding()); err != nil {
-			return r, false, nil
-		}
+	if slices.Contains(l.gone, r.Status) && (!r.isRefusal() || p.isApplications(r)) {
+		return r, nil, nil
 	}
-	return r, slices.Contains(l.gone, r.Status), nil
+	if err := r.failure(); err != nil {
+		return r, nil, err
+	}
+	if err := p.admission(r); err != nil {
+		return r, nil, err
+	}
+	value, err = p.find(l, r, record.ID)
+	return r, value, err
 }
 
 var (
@@ -159,43 +148,40 @@ var (
 	errAnotherRecord = errors.New("the reply is about another record")
 )
 
-// find picks a record out of a lookup's reply.
-func (p *poller) find(l *lookup, r *reply, id string) (value any, gone bool, err error) {
-	if err := r.failure(); err != nil {
-		return nil, false, err
-	}
+// find picks a record out of a lookup's reply. It is nil if record finds that there is none.
+func (p *poller) find(l *lookup, r *reply, id string) (value any, err error) {
 	if l.record == nil {
 		if value = p.search(r.Value, id, 3); value != nil {
-			return value, false, nil
+			return value, nil
 		}
 		if other, _ := p.id.Text(r.Value); other != "" && !reportsError(r.Value) {
-			return nil, false, r.errorf("%w, %.100q", errAnotherRecord, other)
+			return nil, r.errorf("%w, %.100q", errAnotherRecord, other)
 		}
 		if p.deleted != nil && !p.deleted.Lacks(r.Value) && !reportsError(r.Value) { // a bare tombstone
 			if yes, _, _ := vote(p.deleted, r.Value, "deleted"); yes > 0 {
-				return nil, true, nil
+				return r.Value, nil
 			}
 		}
-		return nil, false, r.errorf("%w with its id, but %s; set %s.record", errNoRecord, jsontree.Describe(r.Value), l.key)
+		return nil, r.errorf("%w with its id, but %s; set %s.record", errNoRecord, jsontree.Describe(r.Value), l.key)
 	}
 	results, err := l.record.Append(nil, r.Value)
 	if err != nil {
-		return nil, false, r.errorf("%s.record: %w", l.key, err)
+		return nil, r.errorf("%s.record: %w", l.key, err)
 	}
 	if len(results) == 0 && !reportsError(r.Value) {
-		return nil, true, nil
+		return nil, nil
 	}
 	if len(results) > 0 {
 		value = results[0]
 	}
 	other, _ := p.id.Text(value)
 	if object, _ := value.(map[string]any); len(object) == 0 || other == "" && reportsError(r.Value) {
-		return nil, false, r.errorf("%s.record finds no record in %s", l.key, jsontree.Describe(r.Value))
+		return nil, r.errorf("%s.record finds no record in %s", l.key, jsontree.Describe(r.Value))
 	}
 	if other != "" && other != id {
-		return nil, false, r.errorf("%w, %.100q", errAnotherRecord, other)
+		return nil, r.errorf("%w, %.100q", errAnotherRecord, other)
 	}
-	return value, false, nil
+	return value, nil
 }
 
 // search finds the outermost object that has the id, within an envelope or two.
@@ -233,20 +219,4 @@ func (p *poller) search(value any, id string, depth int) any {
 		}
 	}
 	return nil
-}
-
-// holdsNothing recognises null, [] and {"data": []}, as a search for an id gives.
-func holdsNothing(value any) bool {
-	switch value := value.(type) {
-	case nil:
-		return true
-	case []any:
-		return len(value) == 0
-	case map[string]any:
-		return !reportsError(value) && slices.ContainsFunc(slices.Collect(maps.Values(value)), func(field any) bool {
-			list, ok := field.([]any)
-			return field == nil || ok && len(list) == 0
-		})
-	}
-	return false
 }

@@ -1,10 +1,12 @@
 package jsonapi
 
 import (
+	"net/http"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/sidefeed/sidefeed/internal/envelopes"
 	"github.com/sidefeed/sidefeed/internal/jqexpr"
 	"github.com/sidefeed/sidefeed/internal/jsontree"
 )
@@ -22,6 +24,16 @@ type page struct {
 	// stated is the total by paging.total or a header, and hinted is the total by
 	// a field that only looks like one. Each is -1 if there is none.
 	stated, hinted int
+	signs          envelopes.Signs
+	// parents is the length of the list that records runs through, if each of its
+	// elements may hold several records, and otherwise -1.
+	parents int
+	// partial is how the reply admits to being incomplete, and damaged tells
+	// which entries may lack something for that.
+	partial error
+	damaged func(index int, entry any) bool
+	// overlap is how many of its entries were asked for a second time on purpose.
+	overlap int
 }
 
 func (p *poller) readPage(r *reply) (*page, error) {
@@ -43,9 +55,12 @@ func (p *poller) readPage(r *reply) (*page, error) {
 			entries = array
 		}
 	}
-	pg := &page{reply: r, entries: entries, size: len(entries)}
+	pg := &page{reply: r, entries: entries, size: len(entries), parents: -1}
 	if p.list.Keys != nil && p.list.Selective {
 		pg.size = max(pg.size, len(list))
+	}
+	if outer, ok := (jqexpr.List{Keys: p.list.Outer}).In(r.Value).([]any); ok && p.list.Outer != nil && !p.list.Plain {
+		pg.parents, list = len(outer), outer
 	}
 	if !slices.ContainsFunc(entries, p.hasID) && r.Deferred == nil {
 		switch {
@@ -57,13 +72,42 @@ func (p *poller) readPage(r *reply) (*page, error) {
 			return nil, wrongShape("gives " + jsontree.Describe(entries[slices.IndexFunc(entries, isNotObject)]) + ", not a record,")
 		}
 	}
-	if ends := entries; pg.size > 0 {
+	if ends := entries; pg.size > 0 || pg.parents > 0 {
 		if len(ends) == 0 {
 			ends = list
 		}
 		pg.first, pg.last = p.mark(ends[0]), p.mark(ends[len(ends)-1])
 	}
+	keys := p.listKeys(pg)
+	around := envelopes.Of(r.Value, keys, p.cfg.Disregard)
+	pg.signs = around.Signs(p.regarded(r.Header))
+	p.readAdmission(pg, around, keys)
 	return pg, p.readTotal(pg)
+}
+
+// listKeys leads to the records in a page, as nearly as can be told.
+func (p *poller) listKeys(pg *page) []string {
+	if p.list.Outer != nil {
+		return p.list.Outer
+	}
+	if byID, ok := p.list.In(pg.Value).(map[string]any); ok && p.list.Keys != nil && len(byID) == len(pg.entries) {
+		return p.list.Keys
+	}
+	if keys := envelopes.FindList(pg.Value, p.list.Keys); len(keys) > len(p.list.Keys) || !isNotObject(pg.Value) && len(keys) > 0 {
+		return keys
+	}
+	return nil
+}
+
+// regarded is the headers that disregard does not name.
+func (p *poller) regarded(header http.Header) http.Header {
+	if len(p.cfg.Disregard) > 0 {
+		header = header.Clone()
+	}
+	for _, name := range p.cfg.Disregard {
+		header.Del(name)
+	}
+	return header
 }
 
 func isNotObject(value any) bool {
@@ -97,8 +141,11 @@ func (p *poller) readTotal(pg *page) error {
 	for _, name := range []string{"X-Total-Count", "X-Wp-Total", "X-Total", "Total-Count"} {
 		pg.stated = max(pg.stated, count(pg.Header.Get(name)))
 	}
-	if value, ok := p.hint(pg.Value, "total", "total_count", "totalCount", "totalElements", "totalItems", "total_items", "totalResults", "total_results", "numFound", "@odata.count"); ok {
-		pg.hinted = count(asText(value))
+	// A count is the total if it is more than the page holds, and not the size that was asked for.
+	if n := pg.signs.Count.Count(); pg.signs.Total.Found() {
+		pg.hinted = pg.signs.Total.Count()
+	} else if n > max(pg.size, pg.parents) && !p.echoes(pg, n) {
+		pg.hinted = n
 	}
 	return nil
 }
@@ -111,34 +158,10 @@ func count(text string) int {
 	return number
 }
 
-// hint looks for a field in the places where APIs say how their paging stands.
-func (p *poller) hint(body any, names ...string) (any, bool) {
-	places := []any{body}
-	if keys := p.list.Keys; len(keys) > 1 {
-		places = append(places, jqexpr.List{Keys: keys[:len(keys)-1]}.In(body))
-	}
-	for _, place := range slices.Clone(places) {
-		object, _ := place.(map[string]any)
-		for _, key := range []string{"meta", "pagination", "paging", "page", "pageInfo", "links", "_links"} {
-			places = append(places, object[key])
-		}
-	}
-	for _, place := range places {
-		object, _ := place.(map[string]any)
-		for _, name := range names {
-			if value, ok := object[name]; ok {
-				return value, true
-			}
-		}
-	}
-	return nil, false
-}
-
-// hintedNext is the cursor or link in a field that looks like one, and whether there is such a field.
-func (p *poller) hintedNext(body any) (string, bool) {
-	value, ok := p.hint(body, "next", "next_url", "nextUrl", "next_page_url", "nextLink", "@odata.nextLink",
-		"next_page", "nextPage", "next_cursor", "nextCursor", "next_page_token", "nextPageToken")
-	return linkText(value), ok
+func (p *poller) echoes(pg *page, number int) bool {
+	path := pg.signs.Count.Path
+	name := path[len(path)-1]
+	return count(pg.URL.Query().Get(name)) == number || count(p.first.get(name, true)) == number || name == p.cfg.Paging.SizeParam
 }
 
 // linkText reads a link given as text or as {"href": …}.
@@ -150,20 +173,4 @@ func linkText(value any) string {
 		return ""
 	}
 	return strings.TrimSpace(asText(value))
-}
-
-// nextLink finds rel="next" in Link headers, whose addresses may hold commas.
-func nextLink(headers []string) string {
-	for _, header := range headers {
-		for _, link := range strings.Split(header, "<")[1:] {
-			address, params, _ := strings.Cut(link, ">")
-			for param := range strings.SplitSeq(params, ";") {
-				name, value, _ := strings.Cut(strings.ToLower(param), "=")
-				if strings.TrimSpace(name) == "rel" && slices.Contains(strings.Fields(strings.Trim(value, `"', `)), "next") {
-					return strings.TrimSpace(address)
-				}
-			}
-		}
-	}
-	return ""
 }

@@ -1,23 +1,28 @@
 package jsonapi
 
 import (
+	"cmp"
 	"context"
 	"hash/fnv"
+	"maps"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 
+	"github.com/sidefeed/sidefeed/internal/envelopes"
 	"github.com/sidefeed/sidefeed/internal/httpclient"
+	"github.com/sidefeed/sidefeed/internal/jsontree"
 )
 
 // numbered reports paging by number, unless the server has switched it to a cursor.
 func (l *listing) numbered() bool {
-	kind := l.cfg.Paging.Type
+	kind := l.paging.Type
 	return (kind == pagingPage || kind == pagingOffset) && l.cursor == nil
 }
 
 func (l *listing) start() int {
-	switch paging := l.cfg.Paging; {
+	switch paging := l.paging; {
 	case paging.Start != nil:
 		return *paging.Start
 	case paging.Type == pagingPage && l.numbering != fromZero:
@@ -28,20 +33,23 @@ func (l *listing) start() int {
 
 // request is the request for the next page.
 func (l *listing) request() httpclient.Request {
-	paging, query := l.cfg.Paging, l.query
+	if l.link != "" {
+		return l.requestAt(l.link)
+	}
+	paging, query := l.paging, l.query
 	if paging.SizeParam != "" {
 		query.set(paging.SizeParam, paging.Size, paging.In == "body")
 	}
 	switch {
-	case l.link != "":
-		query.address, query.query = l.link, nil
-		if target, err := url.Parse(l.link); err != nil || !l.client.Owns(target) {
-			return get(l.link) // the body may hold credentials too
-		}
 	case l.numbered() && paging.Type == pagingPage:
 		query.set(paging.Param, l.start()+l.steps, paging.In == "body")
 	case l.numbered():
-		query.set(paging.Param, l.start()+l.offset, paging.In == "body")
+		query.set(paging.Param, l.start()+l.offset-l.stepBack, paging.In == "body")
+	case paging.Type == pagingParams:
+		params, _ := l.cursor.(map[string]any)
+		for _, name := range slices.Sorted(maps.Keys(params)) {
+			query.set(name, params[name], paging.In == "body")
+		}
 	case l.cursor != nil && paging.RequestHeader != "":
 		request := query.build()
 		request.Header[paging.RequestHeader] = []string{asText(l.cursor)}
@@ -52,15 +60,32 @@ func (l *listing) request() httpclient.Request {
 	return query.build()
 }
 
+func (l *listing) requestAt(link string) httpclient.Request {
+	if target, err := url.Parse(link); err != nil || !l.client.Owns(target) {
+		return get(link) // the body may hold credentials too
+	}
+	query := l.query
+	if l.paging.SizeParam != "" {
+		query.set(l.paging.SizeParam, l.paging.Size, l.paging.In == "body")
+	}
+	query.address, query.query = link, nil
+	return query.build()
+}
+
 // advance hands over a page and finds the way to the next. It returns errEnd after the last.
 func (l *listing) advance(ctx context.Context, pg *page) error {
+	if l.settleCounting(pg) || l.capsSize(pg) {
+		return nil
+	}
 	if l.steps++; l.steps == 1 {
 		l.opening = pg.first
 	}
-	l.offset += pg.size
-	if pg.stated >= 0 || pg.hinted >= 0 {
-		l.stated, l.hinted = pg.stated, pg.hinted
+	if pg.overlap, l.stepBack = l.stepBack, 0; pg.size <= pg.overlap {
+		pg.size = 0
 	}
+	l.offset += max(pg.size-pg.overlap, 0)
+	l.noteTotal(pg)
+	l.latest = &page{reply: &reply{Response: pg.Response}, size: pg.size, first: pg.first, last: pg.last, signs: pg.signs}
 	repeat := pg.size > 0 && !l.isNew(pg.first, pg.last)
 	if l.numbered() && pg.size > 0 && (repeat || pg.last == l.last) {
 		l.repeats = true
@@ -77,21 +102,34 @@ func (l *listing) advance(ctx context.Context, pg *page) error {
 	if err := l.take(pg); err != nil {
 		return err
 	}
-	if l.empties++; len(pg.entries) > 0 {
+	if l.empties++; len(pg.entries) > 0 && pg.size > 0 {
 		l.empties = 0
 	}
 	err := l.findNext(pg, longest)
-	switch depth := l.cfg.Paging.Depth; {
+	switch depth := l.paging.Depth; {
 	case err != nil:
 		return err
-	case repeat && l.cfg.Paging.Type != pagingKeyset:
+	case repeat && l.paging.Type != pagingKeyset:
 		return pg.errorf("the server sent the same page twice, and promises more; check paging")
 	case l.empties >= l.cfg.Limits.EmptyPages:
 		return pg.errorf("%d pages in a row were empty and promised more; set paging.more, or raise limits.empty_pages", l.empties)
-	case depth > 0 && l.offset+max(l.cfg.Paging.Size, l.longest) > depth:
+	case depth > 0 && l.offset+max(l.paging.Size, l.longest) > depth:
 		return errTooDeep
 	}
 	return nil
+}
+
+func (l *listing) noteTotal(pg *page) {
+	total := pg.total()
+	if total < 0 || l.paging.Type == pagingKeyset && l.steps > 1 {
+		return
+	}
+	if total > 0 {
+		// The adaptor sees to a total that falls, if it is given the total.
+		l.shrank = l.shrank || total < l.leastTotal && l.numbered() && !l.totalCountsRecords()
+		l.leastTotal = min(cmp.Or(l.leastTotal, total), total)
+	}
+	l.stated, l.hinted = pg.stated, pg.hinted
 }
 
 // isNew notes a page or a link, and reports whether it is the first of its kind.
@@ -107,11 +145,11 @@ func (l *listing) take(pg *page) error {
 	if pg.size > 0 {
 		l.ragged = l.ragged || l.empties > 0 || l.pages > 0 && l.lastSize < max(l.longest, pg.size)
 		l.pages++
-		l.seen += pg.size
+		l.seen, l.yielded = l.seen+pg.size-pg.overlap, l.yielded+len(pg.entries)
+		l.nested = l.nested || len(pg.entries) != pg.size
 		l.longest, l.lastSize, l.last = max(l.longest, pg.size), pg.size, pg.last
-		next, hasField := l.hintedNext(pg.Value)
-		links := strings.Join(pg.Header.Values("Link"), ",")
-		l.saidLast = hasField && next == "" || strings.Contains(links, "prev") && nextLink([]string{links}) == ""
+		hasPrevious := strings.Contains(strings.Join(pg.Header.Values("Link"), ","), "prev")
+		l.saidLast = pg.signs.Last.Found() || (pg.signs.NoNext.Found() || hasPrevious) && !pg.signs.Link.Found() && !pg.signs.Next.Found()
 	}
 	return l.hand(pg)
 }
@@ -124,10 +162,11 @@ func (l *listing) findNext(pg *page, longestBefore int) error {
 			return pg.errorf("paging.more (%s) gives neither true nor false", l.more)
 		}
 		if !said {
+			l.saidLast = l.saidLast || !l.more.Lacks(pg.Value)
 			return l.ended(pg)
 		}
 	}
-	switch paging := l.cfg.Paging; paging.Type {
+	switch paging := l.paging; paging.Type {
 	case pagingNone:
 		return errEnd
 	case pagingUnset:
@@ -138,7 +177,7 @@ func (l *listing) findNext(pg *page, longestBefore int) error {
 			return err
 		}
 		return l.goTo(pg, linkText(link))
-	case pagingCursor:
+	case pagingCursor, pagingParams:
 		return l.nextCursor(pg)
 	case pagingKeyset:
 		return l.nextKey(pg, longestBefore)
@@ -149,20 +188,17 @@ func (l *listing) findNext(pg *page, longestBefore int) error {
 
 // nextValue is the cursor or link that a reply gives.
 func (l *listing) nextValue(pg *page) (any, error) {
-	switch header := l.cfg.Paging.Header; {
+	switch header := l.paging.Header; {
 	case l.next != nil:
 		value, err := l.next.First(pg.Value)
 		if err != nil {
 			return nil, pg.errorf("paging.next: %w", err)
 		}
-		if hinted, _ := l.hintedNext(pg.Value); hinted != "" && pg.size > 0 && l.next.Lacks(pg.Value) {
-			return nil, pg.errorf("paging.next (%s) finds nothing, though the reply names a next page", l.next)
-		}
 		return value, nil
 	case header != "" && http.CanonicalHeaderKey(header) != "Link":
 		return pg.Header.Get(header), nil
 	}
-	return nextLink(pg.Header.Values("Link")), nil
+	return envelopes.NextLink(pg.Header.Values("Link")), nil
 }
 
 func (l *listing) goTo(pg *page, link string) error {
@@ -176,32 +212,26 @@ func (l *listing) goTo(pg *page, link string) error {
 	case l.isNew(target.String()):
 		l.link = target.String()
 		return nil
-	case pg.size == 0 && target.String() == l.link: // a feed that rests at its end
+	case l.bringsNothing(pg) && target.String() == l.link: // a feed that rests at its end
 		return l.ended(pg)
 	}
 	return pg.errorf("the next link leads back to a page that was read already")
 }
 
-// guessNext follows what is plainly a next link, and refuses any other first page.
+// guessNext follows what is plainly a next link. Any other sign of more will fail the listing.
 func (l *listing) guessNext(pg *page) error {
 	link, err := l.nextValue(pg)
 	if err != nil {
 		return err
 	}
-	hinted, _ := l.hintedNext(pg.Value)
-	isLink := strings.HasPrefix(hinted, "http") || strings.HasPrefix(hinted, "/") || strings.Contains(hinted, "?")
-	more, _ := l.hint(pg.Value, "has_more", "hasMore", "has_next", "hasNext", "hasNextPage", "more")
-	pages, _ := l.hint(pg.Value, "total_pages", "totalPages", "last_page", "pageCount", "page_count", "pages")
-	switch {
-	case linkText(link) != "":
-		return l.goTo(pg, linkText(link))
-	case isLink:
-		return l.goTo(pg, hinted)
-	case l.steps > 1:
-		return l.ended(pg)
-	case pg.size > 0 && (hinted != "" && hinted != "0" || more == true || count(asText(pages)) > 1),
-		l.stated > l.seen, l.hinted > l.seen && !l.result.Filtered:
-		return pg.errorf("these %d records are only the first page; describe the paging, or set paging.type to none if there is no more", pg.size)
+	if l.next == nil && l.paging.Header == "" {
+		link = nil // the signs have the Link header, unless it is disregarded
+	}
+	switch link := cmp.Or(linkText(link), pg.signs.Link.Text()); {
+	case link != "", l.steps > 1:
+		return l.goTo(pg, link)
+	case l.stated > l.seen && l.stated != l.yielded, l.hinted > l.seen && l.hinted != l.yielded && (!l.result.Filtered || envelopes.LooksCut(l.seen)):
+		return pg.errorf("these %d records are only the first page of %d; describe the paging, or set paging.total to empty if that total is wrong", l.seen, pg.total())
 	}
 	return errEnd
 }
@@ -211,9 +241,11 @@ func (l *listing) nextCursor(pg *page) error {
 	switch {
 	case err != nil:
 		return err
-	case linkText(cursor) == "":
+	case linkText(cursor) == "", asText(cursor) == "{}":
 		return l.ended(pg)
-	case pg.size == 0 && l.more == nil && asText(cursor) == asText(l.cursor): // Solr's end, and a scroll's
+	case l.paging.Type == pagingParams && isNotObject(cursor):
+		return pg.errorf("paging.next (%s) gives %s, not an object of parameters", l.next, jsontree.Describe(cursor))
+	case l.bringsNothing(pg) && l.more == nil && asText(cursor) == asText(l.cursor): // Solr's end, and a scroll's
 		return l.ended(pg)
 	}
 	l.cursor = cursor
@@ -221,18 +253,22 @@ func (l *listing) nextCursor(pg *page) error {
 }
 
 func (l *listing) nextNumber(pg *page) error {
-	paging := l.cfg.Paging
+	paging := l.paging
 	short := pg.size < max(paging.Size, l.longest)
 	cursor := pg.Header.Get(paging.Header)
 	switch {
-	case l.stated == l.seen && short:
+	case l.stated == l.seen && short && !pg.signs.More.Found():
 		return errEnd
 	case pg.size > 0 && cursor != "":
 		l.cursor = cursor
 	case l.cursor != nil:
 		return l.ended(pg)
 	case pg.size > 0:
-	case l.more != nil, l.empties <= mostGaps && l.stated > l.seen && l.stated > (l.steps-1)*l.pageSize():
+		l.planOverlap(pg)
+	case l.empties <= mostGaps && l.pages > 0 && !l.reached() && !pg.signs.Last.Found() && (pg.signs.Link.Found() || pg.signs.Next.Found()):
+		l.saidLast = true // some servers always name a next page, so a refusal now is the end
+		l.offset += l.pageSize()
+	case l.more != nil, pg.signs.More.Found(), l.empties <= mostGaps && l.stated > l.seen && l.stated > (l.steps-1)*l.pageSize():
 		// The server filters each page after cutting it, so one may be empty.
 		l.offset += l.pageSize()
 	default:
@@ -244,7 +280,7 @@ func (l *listing) nextNumber(pg *page) error {
 // nextKey goes on from the last record's key. The server's bound may be inclusive.
 func (l *listing) nextKey(pg *page, longestBefore int) error {
 	if pg.size == 0 {
-		return errEnd
+		return l.ended(pg)
 	}
 	var key any
 	boundary := map[string]bool{}
@@ -275,8 +311,8 @@ func (l *listing) nextKey(pg *page, longestBefore int) error {
 		l.cursor, l.boundary = key, boundary
 		return nil
 	case len(boundary) < len(pg.entries):
-		return pg.errorf("the server ignores the parameter %q; check paging.param", l.cfg.Paging.Param)
-	case pg.size < longestBefore, pg.size == pg.stated, pg.stated < 0 && pg.size < max(l.cfg.Paging.Size, 2):
+		return pg.errorf("the server ignores the parameter %q; check paging.param", l.paging.Param)
+	case pg.size < longestBefore, pg.size == pg.stated, pg.stated < 0 && pg.size < max(l.paging.Size, 2):
 		return errEnd
 	}
 	return pg.errorf("a whole page of records has the same key; page by a unique key, or raise paging.size")

@@ -3,10 +3,15 @@ package jsonapi
 import (
 	"cmp"
 	"encoding/json"
+	"errors"
 	"net/http"
 	"strings"
 	"time"
 
+	"golang.org/x/text/encoding"
+
+	"github.com/sidefeed/sidefeed/internal/charset"
+	"github.com/sidefeed/sidefeed/internal/httpclient"
 	"github.com/sidefeed/sidefeed/internal/jqexpr"
 	"github.com/sidefeed/sidefeed/internal/jsontree"
 	"github.com/sidefeed/sidefeed/internal/setting"
@@ -21,6 +26,7 @@ const (
 	pagingCursor = "cursor"
 	pagingLink   = "link"
 	pagingKeyset = "keyset"
+	pagingParams = "params"
 )
 
 // plan is a Config that has been checked and compiled. Absent expressions are nil.
@@ -35,13 +41,14 @@ type plan struct {
 	next, total, more          *jqexpr.Expr
 	list                       jqexpr.List
 
+	encoding        encoding.Encoding
 	zone            *time.Location
 	since           *bound
 	detail, confirm *lookup
 	locate          string
 }
 
-// compiler keeps the first fault, so that a run of expressions needs one check.
+// compiler keeps every fault, so that a run of expressions needs one check.
 type compiler struct{ err error }
 
 func (c *compiler) compile(key, text string, options jqexpr.Options) *jqexpr.Expr {
@@ -49,7 +56,7 @@ func (c *compiler) compile(key, text string, options jqexpr.Options) *jqexpr.Exp
 		return nil
 	}
 	expr, err := jqexpr.Compile(text, options)
-	c.err = cmp.Or(c.err, setting.Under(key, err))
+	c.err = errors.Join(c.err, setting.Under(key, err))
 	return expr
 }
 
@@ -63,12 +70,13 @@ func newPlan(cfg Config) (*plan, error) {
 	}
 	setting.FillDefaults(&cfg)
 	p := &plan{cfg: cfg}
-	for _, step := range []func() error{p.planAddress, p.planBody, p.planPaging, p.planExpressions, p.planTimes, p.planLookups} {
-		if err := step(); err != nil {
-			return nil, err
-		}
-	}
-	return p, cmp.Or(p.cfg.HTTP.Validate(), setting.Under("limits", p.cfg.Limits.Validate()))
+	err := errors.Join(p.planAddress(), p.planBody(), p.planEncoding(), p.planPaging(), p.planExpressions(), p.planTimes(), p.planLookups())
+	return p, errors.Join(err, p.cfg.HTTP.Validate(), setting.Under("limits", p.cfg.Limits.Validate()))
+}
+
+func (p *plan) planEncoding() (err error) {
+	p.encoding, err = charset.Named(p.cfg.Encoding)
+	return setting.Under("encoding", err)
 }
 
 func (p *plan) planBody() error {
@@ -120,7 +128,14 @@ func (p *plan) planPaging() error {
 	if paging.SizeParam != "" {
 		paging.Size = cmp.Or(paging.Size, 100)
 	}
+	if paging.FirstCursor == nil && paging.First != "" {
+		paging.FirstCursor = &paging.First
+	}
 	switch paging.Type {
+	case pagingParams:
+		if paging.Next == "" {
+			return setting.Errorf("paging.next", "is needed: give the jq for the object that holds the next request's parameters, such as .continue")
+		}
 	case pagingPage, pagingOffset:
 		paging.Param = cmp.Or(paging.Param, paging.Type)
 		paging.RequestHeader = cmp.Or(paging.RequestHeader, paging.Header)
@@ -144,7 +159,7 @@ func (p *plan) planPaging() error {
 			return setting.Errorf("paging.type", "must say what paging.param takes: page, offset, cursor or keyset")
 		}
 	default:
-		return setting.Errorf("paging.type", "%q is not one of none, page, offset, cursor, link and keyset", paging.Type)
+		return setting.Errorf("paging.type", "%q is not one of none, page, offset, cursor, link, keyset and params", paging.Type)
 	}
 	switch {
 	case paging.Size < 0:
@@ -202,7 +217,7 @@ func (p *plan) planTimes() (err error) {
 	if since == nil {
 		return nil
 	}
-	if p.modified == nil {
+	if strings.TrimSpace(p.cfg.Modified) == "" {
 		return setting.Errorf("modified", "is needed with since: give the jq expression for a record's modification time")
 	}
 	if p.since, err = newBound(*since, p.zone); err != nil {
@@ -223,39 +238,40 @@ type lookup struct {
 	gone      []int
 }
 
-func (p *plan) planLookups() (err error) {
+func (p *plan) planLookups() error {
+	var c compiler
 	if p.cfg.Locate != "" {
-		if p.locate, err = p.recordTemplate(p.cfg.Locate); err != nil {
-			return setting.Under("locate", err)
-		}
+		p.locate = p.lookupAddress(&c, "locate", p.cfg.Locate)
 		if path, _, _ := strings.Cut(p.locate, "?"); recordAddress(path, "1", "1") != path {
-			return setting.Errorf("locate", "must have the record's id in its query, as in {base}/search?q=id:{id}")
+			c.err = setting.Errorf("locate", "must have the record's id in its query, as in {base}/search?q=id:{id}")
 		}
 	}
 	if p.cfg.Detail != nil {
-		if p.detail, err = p.newLookup("detail", p.cfg.Detail.Lookup); err != nil {
-			return err
-		}
+		p.detail = p.newLookup(&c, "detail", p.cfg.Detail.Lookup)
 	}
 	if p.confirm = p.detail; p.cfg.Confirm != nil {
-		p.confirm, err = p.newLookup("confirm", *p.cfg.Confirm)
+		p.confirm = p.newLookup(&c, "confirm", *p.cfg.Confirm)
 	}
-	return err
+	return c.err
 }
 
-func (p *plan) newLookup(key string, cfg Lookup) (*lookup, error) {
-	var c compiler
+func (p *plan) lookupAddress(c *compiler, key, template string) string {
+	if httpclient.CheckURL(p.base) != nil {
+		return "" // the fault is url's, and has been reported
+	}
+	address, err := p.recordTemplate(template)
+	c.err = errors.Join(c.err, setting.Under(key, err))
+	return address
+}
+
+func (p *plan) newLookup(c *compiler, key string, cfg Lookup) *lookup {
 	l := &lookup{key: key, record: c.compile(key+".record", cfg.Record, jqexpr.Options{}), gone: cfg.Gone}
 	if l.gone == nil {
 		l.gone = []int{http.StatusNotFound, http.StatusGone}
 	}
-	add := func(name, template string) {
-		address, err := p.recordTemplate(template)
-		l.addresses = append(l.addresses, address)
-		c.err = cmp.Or(c.err, setting.Under(key+"."+name, err))
+	if l.addresses = []string{p.lookupAddress(c, key+".url", cfg.URL)}; cfg.Fallback != "" {
+		l.addresses = append(l.addresses, p.lookupAddress(c, key+".fallback", cfg.Fallback))
 	}
-	if add("url", cfg.URL); cfg.Fallback != "" {
-		add("fallback", cfg.Fallback)
-	}
-	return l, cmp.Or(c.err, checkStatuses(key+".gone", cfg.Gone))
+	c.err = errors.Join(c.err, checkStatuses(key+".gone", cfg.Gone))
+	return l
 }

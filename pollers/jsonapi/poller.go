@@ -12,6 +12,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/sidefeed/sidefeed/internal/charset"
 	"github.com/sidefeed/sidefeed/internal/httpclient"
 	"github.com/sidefeed/sidefeed/internal/jsontree"
 	"github.com/sidefeed/sidefeed/pollers"
@@ -19,6 +20,8 @@ import (
 
 // hugeReply is the size from which a list is decoded a few records at a time.
 const hugeReply = 1 << 20
+
+var errEmpty = errors.New("the reply is empty")
 
 type poller struct {
 	*plan
@@ -28,8 +31,8 @@ type poller struct {
 	followed replyCache
 	warned   sync.Map
 	filters  filters
-	// numbering belongs to List, whose calls never overlap.
-	numbering numbering
+	// knownNumbering holds the numbering that a listing has found.
+	knownNumbering atomic.Value
 	// gaveUp is when a record last used up its retries.
 	gaveUp       atomic.Pointer[time.Time]
 	failedInARow atomic.Int32
@@ -47,6 +50,9 @@ func New(cfg Config, env pollers.Env) (pollers.Poller, error) {
 	}
 	return &poller{plan: plan, client: client, env: env, log: env.Logger()}, nil
 }
+
+// ListsMayPause is true of this poller, since each listing keeps its own place.
+func (*poller) ListsMayPause() {}
 
 // warnOnce keeps a lasting fault from filling the log.
 func (p *poller) warnOnce(message string, args ...any) {
@@ -73,7 +79,7 @@ func (r *reply) errorf(format string, args ...any) error {
 // failure is why a reply holds no JSON to read, or nil.
 func (r *reply) failure() error {
 	switch {
-	case r.Status == http.StatusUnauthorized, r.Status == http.StatusForbidden:
+	case r.isRefusal():
 		return r.errorf("the server refused the request; check the source's key or auth")
 	case !r.succeeded():
 		return r.errorf("the server gave no records; check the address and parameters")
@@ -99,12 +105,13 @@ func (p *poller) send(ctx context.Context, request httpclient.Request, deferAt [
 		if r = (&reply{Response: response}); !r.succeeded() {
 			return nil
 		}
-		options := p.decoding()
-		if len(response.Body) > hugeReply {
-			options.Defer = deferAt
+		r.Document, r.unreadable = p.decode(response, deferAt)
+		if r.Guessed && r.unreadable == nil {
+			p.warnOnce("a reply is not UTF-8 and names no other encoding, so it is read as Windows-1252; if letters come out wrong, set encoding")
 		}
-		_, params, _ := mime.ParseMediaType(response.Header.Get("Content-Type"))
-		r.Document, r.unreadable = jsontree.DecodeReply(response.Body, params["charset"], options)
+		if r.isBlank() {
+			return httpclient.Transient(fmt.Errorf("%w (%s)", errEmpty, response.Describe()))
+		}
 		if errors.Is(r.unreadable, jsontree.ErrCut) {
 			return httpclient.Transient(fmt.Errorf("%w after %d bytes (%s)", r.unreadable, len(response.Body), response.Describe()))
 		}
@@ -119,6 +126,15 @@ func (p *poller) send(ctx context.Context, request httpclient.Request, deferAt [
 		return nil, err
 	}
 	return r, nil
+}
+
+func (p *poller) decode(response *httpclient.Response, deferAt []string) (jsontree.Document, error) {
+	options := p.decoding()
+	if len(response.Body) > hugeReply {
+		options.Defer = deferAt
+	}
+	_, params, _ := mime.ParseMediaType(response.Header.Get("Content-Type"))
+	return jsontree.DecodeReply(charset.FromLegacy(response.Body, p.encoding), params["charset"], options)
 }
 
 // deferAt leads to the list of records, if it is at a plain path.
@@ -150,7 +166,7 @@ func (p *poller) explain(err error) error {
 func reportsError(value any) bool {
 	object, _ := value.(map[string]any)
 	status, _ := object["status"].(string)
-	if object["success"] == false || object["ok"] == false || strings.EqualFold(status, "error") || strings.EqualFold(status, "fail") {
+	if object["success"] == false || object["ok"] == false || object["found"] == false || strings.EqualFold(status, "error") || strings.EqualFold(status, "fail") {
 		return true
 	}
 	for _, key := range []string{"error", "errors", "exception"} {

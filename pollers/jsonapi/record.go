@@ -69,11 +69,11 @@ func (p *poller) fill(record *pollers.Record, entry any, today string) error {
 	switch state, err := p.stateOf(entry); {
 	case err != nil:
 		return err
-	case state == hidden, state == unsaid && p.detail == nil:
+	case state == hidden, state == removed, state == unsaid && p.detail == nil:
 		if state == unsaid {
 			p.warnOnce("a record has none of the fields that public reads, so it is treated as not public", "record", record.ID)
 		}
-		record.Status = pollers.Gone
+		record.Status, record.Reason = pollers.Gone, state.reason()
 		return nil
 	}
 	entry, err := p.withoutIgnored(entry)
@@ -149,16 +149,24 @@ type state int
 const (
 	visible state = iota
 	hidden
+	removed
 	// unsaid records are not public, but only for lack of every field that public
 	// reads. Another reply about them may say more.
 	unsaid
 )
 
+func (s state) reason() pollers.Reason {
+	if s == removed {
+		return pollers.Stated
+	}
+	return pollers.NotPublic
+}
+
 func (p *poller) stateOf(value any) (state, error) {
 	if p.deleted != nil {
 		yes, _, err := vote(p.deleted, value, "deleted")
 		if err != nil || yes > 0 {
-			return hidden, err
+			return removed, err
 		}
 	}
 	if p.public == nil {

@@ -21,7 +21,7 @@ const (
 // mayHaveSkipped reports whether a listing that began at page 1, and ended with
 // this outcome, may have left a page 0 unread.
 func (l *listing) mayHaveSkipped(outcome error) bool {
-	paging := l.cfg.Paging
+	paging := l.paging
 	return paging.Type == pagingPage && paging.Start == nil && l.numbering == numberingUnknown && !l.unchanged && !l.reached() &&
 		(errors.Is(outcome, errEnd) || errors.Is(outcome, errShort) || errors.Is(outcome, errShrank))
 }
@@ -56,7 +56,7 @@ func (l *listing) findNumbering(ctx context.Context) (numbering, error) {
 
 // peek reads the page with some number, or with none. A refused page is nil.
 func (l *listing) peek(ctx context.Context, number any) (*page, error) {
-	paging, query := l.cfg.Paging, l.query
+	paging, query := l.paging, l.query
 	if paging.SizeParam != "" {
 		query.set(paging.SizeParam, paging.Size, paging.In == "body")
 	}

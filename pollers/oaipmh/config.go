@@ -1,12 +1,13 @@
 package oaipmh
 
 import (
-	"cmp"
+	"errors"
 	"net/url"
 	"slices"
 	"strings"
 	"unicode"
 
+	"github.com/sidefeed/sidefeed/internal/charset"
 	"github.com/sidefeed/sidefeed/internal/httpclient"
 	"github.com/sidefeed/sidefeed/internal/setting"
 	"github.com/sidefeed/sidefeed/pollers"
@@ -18,6 +19,7 @@ type Config struct {
 	MetadataPrefix string         `yaml:"metadata_prefix" default:"oai_dc" doc:"The metadata format to harvest, by the server's name for it."`
 	Set            string         `yaml:"set" doc:"The setSpec of the one set to follow, with the sets below it. Without it, the whole repository is followed."`
 	FilesPrefix    string         `yaml:"files_prefix" doc:"A second format that lists each record's files, such as ore or mets. It costs one GetRecord request for each record."`
+	Encoding       string         `yaml:"encoding" doc:"The encoding of replies that are not Unicode, such as windows-1251, where the server names none or the wrong one."`
 	HTTP           pollers.HTTP   `yaml:",inline"`
 	Limits         pollers.Limits `yaml:"limits" tuning:"true" doc:"Bounds on what the server may send."`
 }
@@ -46,11 +48,13 @@ func (c *Config) Normalise() {
 
 // Validate checks the settings without contacting the server.
 func (c *Config) Validate() error {
-	return cmp.Or(
+	_, unknownEncoding := charset.Named(c.Encoding)
+	return errors.Join(
 		setting.Under("url", httpclient.CheckURL(c.URL)),
 		c.checkOneSet(),
 		checkPrefix("metadata_prefix", c.MetadataPrefix),
 		checkPrefix("files_prefix", c.FilesPrefix),
+		setting.Under("encoding", unknownEncoding),
 		c.HTTP.Validate(),
 		setting.Under("limits", c.Limits.Validate()),
 	)

@@ -101,6 +101,7 @@ func (h *harvest) fetchHeader(ctx context.Context, header pollers.Record) (polle
 	}
 	record, _, err := h.get(ctx, header.ID, h.cfg.MetadataPrefix, retries)
 	if err == nil {
+		h.noteDropped(record)
 		// The listing's time, since one from after it could move the cursor past other changes.
 		h.failures, record.Ref = 0, header.Ref
 		if !header.Modified.IsZero() {

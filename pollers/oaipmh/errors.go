@@ -23,8 +23,10 @@ const (
 var (
 	errNotOAI = errors.New("the reply is not OAI-PMH")
 	// errDamaged is a reply that was meant as OAI-PMH, but is cut or tangled.
-	errDamaged = errors.New("the reply is cut short or damaged")
-	errLoop    = errors.New("the server is going round in a loop")
+	errDamaged  = errors.New("the reply is cut short or damaged")
+	errEmpty    = fmt.Errorf("%w: its body is empty", errDamaged)
+	errNoAnswer = errors.New("an OAI-PMH envelope with neither an answer nor an error")
+	errLoop     = errors.New("the server is going round in a loop")
 )
 
 // protocolError is an <error> element.

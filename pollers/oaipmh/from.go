@@ -19,7 +19,7 @@ type identity struct {
 
 // identify is cached. Without an answer it assumes days, which every server must take.
 func (p *poller) identify(ctx context.Context) identity {
-	if p.identity == nil {
+	if p.identity.Load() == nil {
 		answer, err := p.ask(ctx, request{verb: identify}, 1)
 		if err != nil {
 			if ctx.Err() == nil && !mayPass(err) {
@@ -27,9 +27,9 @@ func (p *poller) identify(ctx context.Context) identity {
 			}
 			return identity{}
 		}
-		p.identity = &identity{seconds: strings.Contains(strings.ToLower(answer.granularity), "hh"), earliest: answer.earliest}
+		p.identity.Store(&identity{seconds: strings.Contains(strings.ToLower(answer.granularity), "hh"), earliest: answer.earliest})
 	}
-	return *p.identity
+	return *p.identity.Load()
 }
 
 // lowerBounds gives the spellings of since to try, the likeliest first.
@@ -48,7 +48,7 @@ func (id identity) lowerBounds(since time.Time) []string {
 func (p *poller) learnGranularity(id identity, from string) {
 	if from != "" {
 		id.seconds = len(from) == len(secondsLayout)
-		p.identity = &id
+		p.identity.Store(&id)
 		p.env.Logger().Warn("the server refuses the granularity that it should take, so the other is used", "from", from)
 	}
 }

@@ -1,10 +1,12 @@
 package oaipmh
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 
 	"github.com/sidefeed/sidefeed/pollers"
 )
@@ -17,23 +19,49 @@ const recordRetries = 2
 func (p *poller) get(ctx context.Context, id, prefix string, retries int) (pollers.Record, *reply, error) {
 	r := request{verb: getRecord, id: id, prefix: prefix}
 	answer, err := p.ask(ctx, r, retries)
-	switch status := statusOf(err); {
+	switch {
 	case hasCode(err, idDoesNotExist, cannotDisseminateFormat):
 		if answer.echoedID == "" || answer.echoedID == id {
-			return pollers.Record{ID: id, Status: pollers.Gone}, answer, nil
+			reason := pollers.NotFound
+			if hasCode(err, cannotDisseminateFormat) {
+				reason = pollers.NotSelected
+			}
+			return pollers.Record{ID: id, Status: pollers.Gone, Reason: reason}, answer, nil
 		}
 		err = fmt.Errorf("%w: it took the question to be about %.200q", pollers.ErrCannotConfirm, answer.echoedID)
-	case hasCode(err, badVerb, badArgument), status == http.StatusNotImplemented, status == http.StatusMethodNotAllowed:
+	case isUnclear(err):
 		err = fmt.Errorf("%w: %w", pollers.ErrCannotConfirm, err)
 	case err == nil:
-		for _, record := range answer.records {
-			if record.ID == id {
-				return record, answer, nil
-			}
+		if record, found := newestEntry(answer.records, id); found {
+			return record, answer, nil
 		}
-		err = p.failure(r, errors.New("the answer is not about that record"))
+		err = fmt.Errorf("%w: %w", pollers.ErrCannotConfirm, p.failure(r, errors.New("the answer is not about that record")))
 	}
 	return pollers.Record{}, nil, fmt.Errorf("record %.200q: %w", id, err)
+}
+
+// isUnclear reports an answer to GetRecord that is no outage, and yet says neither yes nor no.
+func isUnclear(err error) bool {
+	return hasCode(err, badVerb, badArgument, noRecordsMatch) || errors.Is(err, errEmpty) || errors.Is(err, errNoAnswer) ||
+		slices.Contains([]int{http.StatusNoContent, http.StatusBadRequest, http.StatusNotFound, http.StatusMethodNotAllowed,
+			http.StatusGone, http.StatusUnprocessableEntity, http.StatusNotImplemented}, statusOf(err))
+}
+
+// newestEntry prefers a live record to a tombstone of the same time.
+func newestEntry(records []pollers.Record, id string) (newest pollers.Record, found bool) {
+	for _, record := range records {
+		if record.ID == id && (!found || record.Modified.After(newest.Modified) || record.Modified.Equal(newest.Modified) && newest.Status == pollers.Gone) {
+			newest, found = record, true
+		}
+	}
+	return newest, found
+}
+
+// noteDropped is for a record that a listing showed, and GetRecord then gave.
+func (p *poller) noteDropped(record pollers.Record) {
+	if record.Status == pollers.Gone {
+		p.env.Logger().Warn("a listed record is left out, since GetRecord says that it is gone", "id", record.ID, "reason", cmp.Or(string(record.Reason), "deleted"))
+	}
 }
 
 // Fetch reads a record again if the listing could not, and adds its files.
@@ -58,7 +86,9 @@ func (p *poller) reread(ctx context.Context, listed pollers.Record, prefix strin
 	if err == nil && record.Status == pollers.Unreadable {
 		return pollers.Record{}, fmt.Errorf("record %.200q in format %s: %w", listed.ID, prefix, record.Problem)
 	}
-	record.Ref = listed.Ref
+	if record.Ref = listed.Ref; prefix == p.cfg.MetadataPrefix {
+		p.noteDropped(record)
+	}
 	return record, err
 }
 
@@ -98,7 +128,7 @@ func (p *poller) Confirm(ctx context.Context, known pollers.Record) (pollers.Rec
 		if err := p.checkLeftSet(ctx, known, answer.hasSetSpecs); err != nil {
 			return pollers.Record{}, err
 		}
-		return pollers.Record{ID: known.ID, Status: pollers.Gone}, nil
+		return pollers.Record{ID: known.ID, Status: pollers.Gone, Reason: pollers.NotSelected, Modified: record.Modified, Precision: record.Precision}, nil
 	}
 	if record.Status == pollers.Whole {
 		if whole, err := p.withFiles(ctx, record, true); err == nil {

@@ -24,25 +24,31 @@ func TestConfirm(t *testing.T) {
 		return strings.Replace(oaiError(idDoesNotExist), "<request>", `<request identifier="`+id+`">`, 1)
 	}
 	for body, want := range map[string]string{
-		answer(getRecord, record("a")):                                     "a",
-		answer(getRecord, recordOf(deleted(header("a", stamp)))):           "-a",
-		answer(getRecord, recordOf(deleted(header("b", stamp)))):           "error",
-		answer(getRecord, record("b")):                                     "error",
-		answer(getRecord):                                                  "error",
-		answer(getRecord, recordOf(header("a", stamp), "<p>Oops</p>")):     "?a",
-		oaiError(idDoesNotExist):                                           "-a",
-		echoing("a"):                                                       "-a",
-		echoing("b"):                                                       "cannot",
-		oaiError(cannotDisseminateFormat):                                  "-a",
-		withStatus(404, oaiError(idDoesNotExist)):                          "-a",
-		withStatus(422, oaiError(idDoesNotExist)):                          "-a",
-		withStatus(500, oaiError(idDoesNotExist)):                          "error",
-		withStatus(404, "<html><title>Not Found</title></html>"):           "error",
-		withStatus(410, ""):                                                "error",
-		oaiError(noRecordsMatch):                                           "error",
-		oaiError(badVerb):                                                  "cannot",
-		withStatus(501, ""):                                                "cannot",
-		page(record("b")):                                                  "cannot",
+		answer(getRecord, record("a")):                                 "a",
+		answer(getRecord, recordOf(deleted(header("a", stamp)))):       "-a",
+		answer(getRecord, recordOf(deleted(header("b", stamp)))):       "cannot",
+		answer(getRecord, record("b")):                                 "cannot",
+		answer(getRecord):                                              "cannot",
+		answer(getRecord, recordOf(header("a", stamp), "<p>Oops</p>")): "?a",
+		oaiError(idDoesNotExist):                                       "-a",
+		echoing("a"):                                                   "-a",
+		echoing("b"):                                                   "cannot",
+		oaiError(cannotDisseminateFormat):                              "-a",
+		withStatus(404, oaiError(idDoesNotExist)):                      "-a",
+		withStatus(422, oaiError(idDoesNotExist)):                      "-a",
+		withStatus(500, oaiError(idDoesNotExist)):                      "error",
+		withStatus(404, "<html><title>Not Found</title></html>"):       "cannot",
+		withStatus(410, ""):                                            "cannot",
+		oaiError(noRecordsMatch):                                       "cannot",
+		"":                                                             "cannot",
+		envelope(""):                                                   "cannot",
+		withStatus(429, ""):                                            "error",
+		withStatus(401, ""):                                            "error",
+		"<html><title>Just a moment</title></html>":                    "error",
+		answer(getRecord, recordOf(deleted(header("a", stamp))), record("a")): "a",
+		oaiError(badVerb):   "cannot",
+		withStatus(501, ""): "cannot",
+		page(record("b")):   "cannot",
 		strings.TrimSuffix(oaiError(idDoesNotExist), "</error></OAI-PMH>"): "error",
 	} {
 		if got := outcome(newTrial(t, Config{}, always(body)).Confirm(t.Context(), pollers.Record{ID: "a"})); got != want {
@@ -118,5 +124,18 @@ func TestFilesFromAnotherFormat(t *testing.T) {
 				t.Errorf("Confirm gave status %d with %q", confirmed.Status, confirmed.Extra)
 			}
 		})
+	}
+}
+
+func TestAListedRecordThatGetRecordCallsDeletedIsLogged(t *testing.T) {
+	tr := newTrial(t, Config{FilesPrefix: "ore"}, func(q url.Values) string {
+		if q.Get("verb") == listRecords {
+			return page(record("lost"), recordOf(deleted(header("lost", stamp))))
+		}
+		return answer(getRecord, recordOf(deleted(header("lost", stamp))))
+	})
+	got, err := tr.Fetch(t.Context(), tr.wantListed(everything, "~lost -lost").records[0])
+	if outcome(got, err) != "-lost" || got.Modified.IsZero() || !strings.Contains(tr.log.String(), "id=lost") {
+		t.Errorf("got %s of %v, and the log %s", outcome(got, err), got.Modified, &tr.log)
 	}
 }

@@ -75,6 +75,9 @@ func (h *harvest) step(ctx context.Context) (done bool, err error) {
 	if err != nil {
 		return h.recoverFrom(err)
 	}
+	if h.progress.restsAtEnd(page, h.next.token, max(h.total, page.total)) {
+		return true, nil
+	}
 	if err := h.progress.advance(page, h.cfg.Limits.EmptyPages); err != nil {
 		return false, h.failure(h.next, err)
 	}
@@ -152,5 +155,9 @@ func (h *harvest) handOver(page *reply, records []pollers.Record) error {
 	}
 	restart := h.restarted
 	h.restarted = false
-	return h.each(pollers.Page{Records: records, Total: page.total, Restart: restart, Filtered: h.opening.from != "", ServerTime: page.date})
+	total := page.total
+	if h.given.sealed > 0 { // those records are not handed over again
+		total = 0
+	}
+	return h.each(pollers.Page{Records: records, Total: total, Restart: restart, Filtered: h.opening.from != "", ServerTime: page.date})
 }

@@ -256,3 +256,38 @@ func TestAnOutageGetsAllItsRetries(t *testing.T) {
 		}
 	}
 }
+
+func TestAnEmptyPageThatRepeatsItsToken(t *testing.T) {
+	resting := func(total string) *trial {
+		end := `<resumptionToken completeListSize="` + total + `">end</resumptionToken>`
+		return newTrial(t, Config{}, func(q url.Values) string {
+			if q.Has("resumptionToken") {
+				return page(end)
+			}
+			return page(record("a"), record("b"), end)
+		})
+	}
+	resting("2").wantListed(everything, "a b")
+	resting("").wantListed(everything, "a b")
+	resting("40").wantFailure("loop")
+}
+
+func TestAResponseDateInLocalTimeIsNotTheServersClock(t *testing.T) {
+	ahead := time.Now().UTC().Add(time.Hour).Format(time.RFC3339)
+	r := newTrial(t, Config{}, always(strings.Replace(page(record("a")), "2024-04-01T12:00:00Z", ahead, 1))).wantListed(everything, "a")
+	if r.Began.After(time.Now()) || r.pages[0].ServerTime.After(time.Now()) {
+		t.Errorf("the listing began at %v", r.Began)
+	}
+}
+
+func TestAnUnlabelledCodePage(t *testing.T) {
+	serveCyrillic := always(page(recordOf(header("a", stamp), metadata("\xd2\xee\xf0\xf4"))))
+	guessed := newTrial(t, Config{}, serveCyrillic)
+	if guessed.wantListed(everything, "a"); !strings.Contains(guessed.log.String(), "set encoding") {
+		t.Errorf("the log has %s", &guessed.log)
+	}
+	told := newTrial(t, Config{Encoding: "cp1251"}, serveCyrillic)
+	if data := told.wantListed(everything, "a").records[0].Data; !strings.Contains(string(data), "Торф") || told.log.Len() > 0 {
+		t.Errorf("got %s, and the log %s", data, &told.log)
+	}
+}

@@ -6,19 +6,24 @@ package oaipmh
 
 import (
 	"sync"
+	"sync/atomic"
 
+	"golang.org/x/text/encoding"
+
+	"github.com/sidefeed/sidefeed/internal/charset"
 	"github.com/sidefeed/sidefeed/internal/httpclient"
 	"github.com/sidefeed/sidefeed/internal/setting"
 	"github.com/sidefeed/sidefeed/pollers"
 )
 
 type poller struct {
-	cfg    Config
-	env    pollers.Env
-	client *httpclient.Client
+	cfg      Config
+	env      pollers.Env
+	client   *httpclient.Client
+	encoding encoding.Encoding
 
-	// identity is nil until Identify has answered. Only List touches it.
-	identity       *identity
+	// identity is nil until Identify has answered.
+	identity       atomic.Pointer[identity]
 	set            setEvidence
 	warnOfNoFormat sync.Once
 }
@@ -37,5 +42,9 @@ func New(cfg Config, env pollers.Env) (pollers.Poller, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &poller{cfg: cfg, env: env, client: client}, nil
+	legacy, _ := charset.Named(cfg.Encoding) // checked by Validate
+	return &poller{cfg: cfg, env: env, client: client, encoding: legacy}, nil
 }
+
+// ListsMayPause is true of this poller, since each listing keeps its own token.
+func (*poller) ListsMayPause() {}

@@ -16,15 +16,28 @@ var hashSeed = maphash.MakeSeed()
 type progress struct {
 	pages, records, longestPage int
 	empty, repeats              int
+	// resting counts the empty pages in a row that gave back the token they were asked with.
+	resting int
 	// seen holds a hash of each page's ids, and one of its ids and token.
 	seen map[uint64]struct{}
+}
+
+// restsAtEnd recognises a server that ends a listing with an empty page and the
+// same token. It is asked again first, in case the server keeps the position,
+// unless the total is reached; and not believed if a page or more is missing.
+func (p *progress) restsAtEnd(page *reply, asked string, total int) bool {
+	if p.resting++; len(page.records) > 0 || page.token != asked || asked == "" {
+		p.resting = 0
+		return false
+	}
+	return total > 0 && p.records >= total || p.resting >= mostRepeats && p.records+p.longestPage > total
 }
 
 func (p *progress) advance(page *reply, mostEmpty int) error {
 	p.pages++
 	p.records += len(page.records)
 	p.longestPage = max(p.longestPage, len(page.records))
-	if page.token == "" {
+	if page.token == "" || p.resting > 0 && p.resting <= mostRepeats {
 		return nil
 	}
 	var ids uint64 // a sum, so that order does not matter

@@ -94,7 +94,7 @@ func (r *reader) findRoot() error {
 func (r *reader) explainNoRoot(firstElement string) error {
 	switch text := bytes.TrimSpace(r.doc); {
 	case len(text) == 0:
-		return fmt.Errorf("%w: its body is empty", errDamaged)
+		return errEmpty
 	case bytes.Contains(text, []byte("<b>Fatal error</b>:")), bytes.HasPrefix(text, []byte("Fatal error:")):
 		// PHP sends this with status 200, and one record may be the cause.
 		return fmt.Errorf("%w: it is a PHP fatal error; see the server's log", errDamaged)

@@ -1,7 +1,6 @@
 package oaipmh
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,8 +8,10 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"time"
 
 	"github.com/sidefeed/sidefeed/internal/backoff"
+	"github.com/sidefeed/sidefeed/internal/charset"
 	"github.com/sidefeed/sidefeed/internal/httpclient"
 	"github.com/sidefeed/sidefeed/pollers"
 )
@@ -74,13 +75,17 @@ func (p *poller) ask(ctx context.Context, r request, retries int) (*reply, error
 		return nil, p.failure(r, &httpRefusal{response.Status, response.Describe()})
 	}
 	if answer.repairs != 0 {
-		p.env.Logger().Warn("repaired a reply that is not well-formed XML", "verb", r.verb, "faults", answer.repairs.String())
+		message := "repaired a reply that is not well-formed XML"
+		if answer.repairs.GuessedEncoding() {
+			message += "; if letters come out wrong, set encoding"
+		}
+		p.env.Logger().Warn(message, "verb", r.verb, "faults", answer.repairs.String())
 	}
 	switch {
 	case answer.refusal != nil:
 		return answer, p.failure(r, answer.refusal)
 	case answer.verb == "":
-		return nil, p.failure(r, fmt.Errorf("the reply (%s) is an OAI-PMH envelope with neither an answer nor an error; see the server's log", response.Describe()))
+		return nil, p.failure(r, fmt.Errorf("the reply (%s) is %w; see the server's log", response.Describe(), errNoAnswer))
 	case answer.verb != r.verb:
 		return nil, p.failure(r, &protocolError{badVerb, "it sent the answer to " + answer.verb})
 	}
@@ -94,9 +99,12 @@ func (p *poller) failure(r request, cause error) error {
 // inspect reads a response, and tells the client whether to try again.
 func (p *poller) inspect(response *httpclient.Response) (*reply, error) {
 	_, parameters, _ := mime.ParseMediaType(response.Header.Get("Content-Type"))
-	answer, err := readReply(response.Body, parameters["charset"], &p.cfg)
+	answer, err := readReply(charset.FromLegacy(response.Body, p.encoding), parameters["charset"], &p.cfg)
 	if err == nil && credible(response.Status, answer.refusal) {
-		answer.date = cmp.Or(answer.date, response.Date)
+		// responseDate may be local time marked as UTC. A clock taken to be early hides no edit.
+		if answer.date.IsZero() || !response.Date.IsZero() && answer.date.Sub(response.Date) > time.Minute {
+			answer.date = response.Date
+		}
 		return answer, httpclient.ErrAccept
 	}
 	switch {

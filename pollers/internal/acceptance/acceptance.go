@@ -7,6 +7,7 @@ import (
 	"errors"
 	"net/http"
 	"testing"
+	"time"
 
 	"github.com/sidefeed/sidefeed/pollers"
 )
@@ -26,21 +27,25 @@ type Driver struct {
 // Run holds a poller to the contract of pollers.Poller.
 func Run(t *testing.T, driver Driver) {
 	for name, test := range map[string]func(*fixture){
-		"lists every record over pages":          listsEverything,
-		"an empty catalogue is an empty listing": listsNothing,
-		"since is inclusive":                     sinceIsInclusive,
-		"same content gives same bytes":          dataFollowsContent,
-		"withdrawn and republished":              followsWithdrawal,
-		"confirm":                                confirms,
-		"confirm inside the callback":            confirmsWhileListing,
-		"the callback's error ends the listing":  stopsAtCallbackError,
-		"an error is never an empty list":        refusesNonsense,
-		"a fault in mid-listing fails it":        failsInMidListing,
-		"passing faults are retried":             retriesPassingFaults,
-		"retry-after is honoured":                honoursRetryAfter,
-		"an application that is down":            reportsUnreachable,
-		"cancellation ends a hang":               stopsWhenCancelled,
-		"credentials stay at the origin":         keepsCredentials,
+		"lists every record over pages":                listsEverything,
+		"an empty catalogue is an empty listing":       listsNothing,
+		"since is inclusive":                           sinceIsInclusive,
+		"same content gives same bytes":                dataFollowsContent,
+		"withdrawn and republished":                    followsWithdrawal,
+		"confirm":                                      confirms,
+		"confirm inside the callback":                  confirmsWhileListing,
+		"a listing inside the callback":                listsWhilePaused,
+		"every attempt lists everything":               listsOnEachAttempt,
+		"a gone record says why":                       givesReasons,
+		"an empty answer is unclear, an outage is not": tellsUnclearFromOutage,
+		"the callback's error ends the listing":        stopsAtCallbackError,
+		"an error is never an empty list":              refusesNonsense,
+		"a fault in mid-listing fails it":              failsInMidListing,
+		"passing faults are retried":                   retriesPassingFaults,
+		"retry-after is honoured":                      honoursRetryAfter,
+		"an application that is down":                  reportsUnreachable,
+		"cancellation ends a hang":                     stopsWhenCancelled,
+		"credentials stay at the origin":               keepsCredentials,
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -144,6 +149,64 @@ func confirmsWhileListing(f *fixture) {
 	})
 	if err != nil {
 		f.Error(err)
+	}
+}
+
+func listsWhilePaused(f *fixture) {
+	if _, ok := f.poller.(pollers.Pausable); !ok {
+		f.Skip("the poller is not Pausable")
+	}
+	listed := 0
+	_, err := f.poller.List(f.Context(), pollers.Query{}, func(page pollers.Page) error {
+		listed += len(page.Records)
+		records, _ := f.mustList(pollers.Query{Since: time.Unix(1, 0)})
+		f.wantCatalogue(records)
+		return nil
+	})
+	if err != nil || listed != stock {
+		f.Errorf("the paused listing gave %d records and the error %v", listed, err)
+	}
+}
+
+func listsOnEachAttempt(f *fixture) {
+	for attempt := range 4 {
+		seen := map[string]bool{}
+		_, err := f.poller.List(f.Context(), pollers.Query{Attempt: attempt}, func(page pollers.Page) error {
+			if page.Restart {
+				clear(seen)
+			}
+			if page.Total != 0 && page.Total != stock {
+				f.Errorf("attempt %d states a total of %d", attempt, page.Total)
+			}
+			for _, record := range page.Records {
+				if seen[record.ID] {
+					f.Errorf("attempt %d repeats %s, as if records had been skipped", attempt, record.ID)
+				}
+				seen[record.ID] = true
+			}
+			return nil
+		})
+		if err != nil || len(seen) != stock {
+			f.Errorf("attempt %d gave %d records and the error %v", attempt, len(seen), err)
+		}
+	}
+}
+
+func givesReasons(f *fixture) {
+	withdrawn := f.Withdraw(id(1))
+	f.Erase(id(2))
+	if record, err := f.confirm(f.Context(), id(2)); err != nil || record.Reason == pollers.Stated {
+		f.Errorf("a record that left no trace is gone for the reason %q, with the error %v", record.Reason, err)
+	}
+	if !f.driver.Tombstones {
+		return
+	}
+	records, _ := f.mustList(pollers.Query{})
+	confirmed, _ := f.confirm(f.Context(), id(1))
+	for _, record := range []pollers.Record{records[id(1)], confirmed} {
+		if record.Status != pollers.Gone || record.Reason != pollers.Stated || !record.Modified.Equal(withdrawn) {
+			f.Errorf("a tombstone of %v has status %d, reason %q and time %v", withdrawn, record.Status, record.Reason, record.Modified)
+		}
 	}
 }
 

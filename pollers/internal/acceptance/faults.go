@@ -151,3 +151,12 @@ func keepsCredentials(f *fixture) {
 		f.Error("the redirect was not followed")
 	}
 }
+
+func tellsUnclearFromOutage(f *fixture) {
+	for name, unclear := range map[string]bool{"an empty body": true, "no content": true, "a challenge page": false, "a 401": false, "a 500": false} {
+		f.inject(nonsense[name])
+		if _, err := f.confirm(f.Context(), id(0)); err == nil || errors.Is(err, pollers.ErrCannotConfirm) != unclear {
+			f.Errorf("%s: Confirm gave the error %v", name, err)
+		}
+	}
+}

@@ -20,6 +20,7 @@ func TestGuesses(t *testing.T) {
 		`{"facets":[{"id":1,"name":"x"},{"id":2,"name":"y"}],"page":0,"body":{"books":[{"bookId":"b","title":"A","lastChange":1700000000}]}}`: "records: .body.books[]; id: .bookId; modified: .lastChange; type: page; param: page; start: 0",
 		`{"products":[{"id":1,"sku":"a","title":"A","updatedBy":"ada"},{"id":1,"sku":"b","title":null}],"skip":0}`:                            "id: .sku; title: .title; no modified; type: offset; param: skip",
 		`{"items":[{"uuid":"a","size":3}],"meta":{"next_cursor":"abc"}}`:                                                                      `title: ".uuid | tostring"; type: cursor; next: .meta.next_cursor`,
+		`{"continue":{"apcontinue":"B","continue":"-||"},"query":{"allpages":[{"pageid":1,"title":"A"}]}}`:                                    "id: .pageid; type: params; next: .continue",
 		`{"hits":{"hits":[{"_id":"a","_source":{"title":"A"}}]}}`:                                                                             "records: .hits.hits[]; id: ._id; title: ._source.title",
 	} {
 		lines := strings.Split(want, "; ")
@@ -70,4 +71,12 @@ func TestPagingThatNoReplyShowsIsTriedOut(t *testing.T) {
 	newSite(t, routes{"/items": full, "/items?page=2": rest}).want("/items", "json", "type: page", "param: page")
 	newSite(t, routes{"/items": full, "/items?offset=10": rest}).want("/items", "json", "type: offset", "param: offset")
 	newSite(t, routes{"/items": full}).want("/items", "json", "no paging")
+}
+
+func TestAFirstPageIsNotTakenForTheCatalogue(t *testing.T) {
+	const cut = `{"exceededTransferLimit":true,"features":[{"id":1,"name":"A"}]}`
+	newSite(t, routes{"/items": cut, "/items?resultOffset=1": `{"features":[{"id":2,"name":"B"}]}`}).want("/items", "json", "type: offset", "param: resultOffset")
+	if p, _ := newSite(t, routes{"/items": cut}).want("/items", "json"); !strings.Contains(p.Source, `only a first page, as "exceededTransferLimit" shows`) {
+		t.Errorf("got\n%s", p.Source)
+	}
 }

@@ -9,6 +9,8 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+
+	"github.com/sidefeed/sidefeed/internal/envelopes"
 )
 
 // paging is a guess at how a listing goes on. Its kind is empty if the sample shows nothing.
@@ -16,6 +18,8 @@ type paging struct {
 	kind, param string
 	next        path
 	fromZero    bool
+	// more is the field that shows the sample to be only a first page.
+	more envelopes.Field
 }
 
 // guessPaging prefers what needs least guessing: a link, then a parameter that
@@ -41,13 +45,30 @@ func guessPaging(given *url.URL, header http.Header, sample any) paging {
 		}
 	}
 	used := numberingOf(given)
+	signs, size := signsOf(header, sample)
+	_, isObject := signs.Next.Value.(map[string]any)
 	switch {
-	case strings.Contains(strings.ReplaceAll(strings.Join(header.Values("Link"), ","), `"`, ""), "rel=next"):
+	case isObject && len(signs.Next.Path) == 1 && simplify(signs.Next.Path[0]) == "continue":
+		return paging{kind: "params", next: signs.Next.Path}
+	case envelopes.NextLink(header.Values("Link")) != "":
 		return paging{kind: "link", param: used.param}
+	case signs.Link.Found():
+		return paging{kind: followed, param: used.param}
 	case used.kind != "":
 		return used
 	}
+	echoed.more = signs.Beyond(size)
 	return echoed
+}
+
+// followed is paging by a link that the poller finds unaided.
+const followed = "followed"
+
+// signsOf reads what a sample says of further records, and counts its own.
+func signsOf(header http.Header, sample any) (envelopes.Signs, int) {
+	best, _ := guessShape(sample)
+	records, _ := at(sample, best.list...).([]any)
+	return envelopes.Of(sample, best.list, nil).Signs(header), len(records)
 }
 
 // numberingOf finds a page number or offset in an address.
@@ -72,13 +93,20 @@ func isLink(text string) bool {
 }
 
 func (p paging) write(e *entry) {
-	if p.kind == "" {
+	switch {
+	case p.kind == followed:
+		e.note("The reply links to its next page, and that link is followed.")
+		return
+	case p.kind == "" && p.more.Found():
+		e.note("This is only a first page, as " + p.more.String() + " shows. Polls fail until you describe the paging, such as paging: {type: cursor, param: after, next: .cursor}")
+		return
+	case p.kind == "":
 		e.note("No paging was seen. If the list has more pages, add, say, paging: {type: page, param: page}")
 		return
 	}
 	e.line("paging:", aGuess)
 	e.set("  type", p.kind, "")
-	if p.kind != "link" {
+	if p.kind != "link" && p.kind != "params" {
 		e.set("  param", p.param, "")
 	}
 	if p.fromZero {
@@ -89,27 +117,25 @@ func (p paging) write(e *entry) {
 	}
 }
 
-// looksCut reports a count that is more likely a server's page size than all it holds.
-func looksCut(records int) bool { return records >= 10 && records%5 == 0 }
-
 // probePaging tries the usual parameters on a list that looks cut but shows no paging.
-func (s *survey) probePaging(ctx context.Context, sample any) paging {
+func (s *survey) probePaging(ctx context.Context, sample any, none paging) paging {
 	best, err := guessShape(sample)
 	if err != nil {
-		return paging{}
+		return none
 	}
 	records, _ := at(sample, best.list...).([]any)
-	if !looksCut(len(records)) {
-		return paging{}
+	if !envelopes.LooksCut(len(records)) && !none.more.Found() {
+		return none
 	}
-	for _, guess := range []paging{{kind: "page", param: "page"}, {kind: "offset", param: "offset"}, {kind: "page", param: "_page"}, {kind: "offset", param: "skip"}} {
+	for _, guess := range []paging{{kind: "page", param: "page"}, {kind: "offset", param: "offset"}, {kind: "page", param: "_page"}, {kind: "offset", param: "skip"},
+		{kind: "offset", param: "start"}, {kind: "offset", param: "resultOffset"}} {
 		// The second page may be numbered 1 or 2; the poller finds out which.
 		for _, value := range map[string][]int{"page": {1, 2}, "offset": {len(records)}}[guess.kind] {
 			address := *s.given
 			address.RawQuery = strings.TrimPrefix(fmt.Sprintf("%s&%s=%d", address.RawQuery, guess.param, value), "&")
 			reply, err := s.get(ctx, address.String())
 			if err != nil {
-				return paging{}
+				return none
 			}
 			next, isList := at(decodeJSON(reply), best.list...).([]any)
 			if isList && !reflect.DeepEqual(at(first(next), best.id...), at(records[0], best.id...)) {
@@ -117,5 +143,5 @@ func (s *survey) probePaging(ctx context.Context, sample any) paging {
 			}
 		}
 	}
-	return paging{}
+	return none
 }

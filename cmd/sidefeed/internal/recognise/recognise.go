@@ -116,7 +116,7 @@ func (s *survey) run(ctx context.Context) (Proposal, error) {
 	}
 	paging := guessPaging(s.given, s.home.Header, sample)
 	if paging.kind == "" {
-		paging = s.probePaging(ctx, sample)
+		paging = s.probePaging(ctx, sample, paging)
 	}
 	guess, guessErr := guessSource(s.given, sample, paging)
 	for _, c := range s.candidates() {
