@@ -3,6 +3,7 @@ package jq
 
 import (
 	"cmp"
+	"errors"
 	"strings"
 
 	"github.com/sidefeed/sidefeed/internal/jqexpr"
@@ -46,7 +47,7 @@ type Config struct {
 	Define             string `yaml:"define" doc:"jq functions, each written def name: …; for the other keys to use."`
 }
 
-// Validate compiles every expression.
+// Validate compiles every expression, and reports all that are bad.
 func (c *Config) Validate() error {
 	_, err := c.compile()
 	return err
@@ -60,12 +61,14 @@ type field struct {
 }
 
 func (c *Config) compile() ([]field, error) {
+	var faults []error
 	if strings.TrimSpace(c.Title) == "" {
-		return nil, setting.Errorf("title", "is required; give the jq expression that finds a record's title, such as .title")
+		faults = append(faults, setting.Errorf("title", "is required; give the jq expression that finds a record's title, such as .title"))
 	}
 	options := jqexpr.Options{Variables: []string{"$id"}, Definitions: c.Define, Lenient: true}
 	if _, err := jqexpr.Compile(".", options); err != nil {
-		return nil, setting.Under("define", err)
+		// Every other expression would only repeat this fault.
+		return nil, errors.Join(append(faults, setting.Under("define", err))...)
 	}
 	var fields []field
 	for _, f := range c.fields() {
@@ -74,11 +77,11 @@ func (c *Config) compile() ([]field, error) {
 		}
 		var err error
 		if f.expr, err = jqexpr.Compile(f.text, options); err != nil {
-			return nil, setting.Under(f.key, err)
+			faults = append(faults, setting.Under(f.key, err))
 		}
 		fields = append(fields, f)
 	}
-	return fields, nil
+	return fields, errors.Join(faults...)
 }
 
 func (c *Config) fields() []field {

@@ -104,3 +104,12 @@ func TestValidateNamesTheKey(t *testing.T) {
 		}
 	}
 }
+
+func TestValidateListsEveryBadExpression(t *testing.T) {
+	err := (&jq.Config{Creators: ".a[", Date: ".ok", Files: "nosuch"}).Validate()
+	for key, want := range map[string]bool{"title: ": true, "creators: ": true, "date: ": false, "files: ": true} {
+		if err == nil || strings.Contains(err.Error(), key) != want {
+			t.Errorf("%q in %v: want %v", key, err, want)
+		}
+	}
+}
