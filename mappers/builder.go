@@ -94,12 +94,13 @@ func (b *Builder) Draft(sourceID string, item Item) *Draft {
 	var contributors []string
 	o.Persons, o.Organisations, contributors = b.agents(sourceID, &item)
 	o.Descriptions = b.descriptions(item.Descriptions, otherTitles, contributors)
+	files := readFiles(sourceID, item.Files)
 	stated := readRights(&item)
+	stated.filesClosed = files.allClosed
 	o.Rights = b.rights(stated, item.RightsHolders)
 	if o.Dates = readDates(item.Dates, stated.embargoEnd); len(o.Dates) == 0 {
 		o.Dates, d.undated = []rdss.Date{{Value: blankTime, Type: "modified"}}, true
 	}
-	files := readFiles(sourceID, item.Files)
 	o.Files = files.stated
 	o.Identifiers, o.Related = identifiers(sourceID, &item, files)
 	b.specialise(o, &item)

@@ -247,3 +247,35 @@ func TestDigest(t *testing.T) {
 		t.Error("a changed file left the digest alone")
 	}
 }
+
+func TestAWorkWhoseFilesAreAllClosedIsNotOpen(t *testing.T) {
+	closed, public := File{URL: "http://x.example/a", Restricted: true}, File{URL: "http://x.example/b"}
+	const none = "[{restricted None of the files is open to the public.}]"
+	for _, c := range []struct {
+		defaults Defaults
+		item     Item
+		want     string
+	}{
+		{item: Item{Files: []File{closed}}, want: none},
+		{item: Item{Files: []File{{Restricted: true}}, Access: "open"}, want: none},
+		{item: Item{Files: []File{closed, {URL: closed.URL}}}, defaults: Defaults{Access: "open"}, want: none},
+		{item: Item{Files: []File{closed}}, defaults: Defaults{Access: "closed"}, want: "[{closed }]"},
+		{item: Item{Files: []File{closed}, EmbargoEnd: "2031"}, want: "[{restricted Embargoed until 2031.}]"},
+		{item: Item{Files: []File{closed, public}, Access: "open"}, want: "[{open }]"},
+	} {
+		expect(t, build(t, c.defaults, c.item).Rights.Access, c.want)
+	}
+}
+
+func TestFileNamesAreUniqueAndStayInTheirFolder(t *testing.T) {
+	var item Item
+	for i, name := range []string{"a.csv", "a.csv", "a (2).csv", "n/a.csv", "n", "../../n/a.csv", "/b.tar.gz", "b.tar.gz", ".."} {
+		item.Files = append(item.Files, File{URL: fmt.Sprint("http://x.example/", i), Name: name, Size: new(int64(0)), Checksums: []Checksum{{Value: md5OfNothing}}})
+	}
+	var got []string
+	for i, file := range build(t, Defaults{}, item).Files {
+		got = append(got, file.Name)
+		expect(t, file.UUID, derivedUUID("file", "id-1", item.Files[i].URL))
+	}
+	expect(t, strings.Join(got, "|"), "a.csv|a (3).csv|a (2).csv|n/a.csv|n (2)|n/a (2).csv|b.tar.gz|b (2).tar.gz|8")
+}

@@ -19,6 +19,8 @@ type fileList struct {
 	links []string
 	// addresses are those of all files, which identify no work.
 	addresses set[ident.ID]
+	// allClosed is set if the work has files, and the public can have none of them.
+	allClosed bool
 }
 
 func readFiles(sourceID string, files []File) *fileList {
@@ -31,6 +33,7 @@ func readFiles(sourceID string, files []File) *fileList {
 		if files[i].Restricted {
 			address, _ := ident.FileURL(files[i].URL)
 			claim(address)
+			list.allClosed = true
 		}
 	}
 	var links []string
@@ -46,6 +49,8 @@ func readFiles(sourceID string, files []File) *fileList {
 		}
 	}
 	list.links = slices.DeleteFunc(links, func(address string) bool { return !claim(address) })
+	list.allClosed = list.allClosed && len(list.stated)+len(list.links) == 0
+	distinguishNames(list.stated)
 	return list
 }
 
@@ -65,7 +70,7 @@ func describeFile(sourceID, address string, stated *File) (rdss.File, bool) {
 	address = cmp.Or(address, location)
 	file := rdss.File{
 		UUID: derivedUUID("file", sourceID, address), Identifier: address, Size: *stated.Size,
-		Name: cmp.Or(text.Tidy(stated.Name), ident.LastSegment(address)), Label: known(stated.Label),
+		Name: cmp.Or(relativePath(text.Tidy(stated.Name)), relativePath(ident.LastSegment(address)), host), Label: known(stated.Label),
 		FormatType: known(stated.MediaType), CompositionLevel: notPresent, DatesModified: []string{blankTime},
 		Use: "originalFile", UploadStatus: "uploadComplete", StorageStatus: "online", StorageLocation: location,
 		StoragePlatform: rdss.StoragePlatform{UUID: derivedUUID("platform", string(platform), host), Name: host, Type: platform, Cost: notPresent},

@@ -125,13 +125,15 @@ type Thesis struct{ Level, Name, Institution string }
 type File struct {
 	// URL is where the source says the file is.
 	URL string
-	// Name defaults to the last segment of URL.
+	// Name defaults to the last segment of URL. It may have folders, as in
+	// "north/readings.csv". The Builder numbers names that are repeated.
 	Name, Label, MediaType string
 	// Size is in bytes, and nil when unknown.
 	Size      *int64
 	Checksums []Checksum
 	Modified  string
-	// Restricted files, embargoed ones too, are left out of the body.
+	// Restricted files, embargoed ones too, are left out of the body. A work
+	// that has no others is never open.
 	Restricted bool
 	// StoredAt is the s3:// address of a staged copy. Dialects leave it empty.
 	StoredAt string

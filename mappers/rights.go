@@ -30,6 +30,8 @@ type statedRights struct {
 	// accessNote is a word for the access level that we do not know.
 	accessNote string
 	embargoEnd dates.Date
+	// filesClosed outranks any word that the work is open.
+	filesClosed bool
 }
 
 func readRights(item *Item) *statedRights {
@@ -180,6 +182,8 @@ func (b *Builder) access(stated *statedRights) []rdss.Access {
 		access.Statement = "Embargoed until " + stated.embargoEnd.Time.Format(precisionLayouts[stated.embargoEnd.Precision]) + "."
 	case stated.access == vocab.Embargoed:
 		access.Statement = "Embargoed."
+	case stated.filesClosed && (access.Type == "" || access.Type == vocab.Open.Type()):
+		access = rdss.Access{Type: vocab.Restricted.Type(), Statement: cmp.Or(stated.accessNote, "None of the files is open to the public.")}
 	case access == rdss.Access{}:
 		return unstatedAccess
 	case access.Type == "": // the source has terms, and they are not "open"

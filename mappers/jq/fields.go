@@ -167,9 +167,6 @@ func setThesis(item *mappers.Item, value any) error {
 func addFile(item *mappers.Item, value any) error {
 	p := partsOf(value)
 	address, err := p.main("url", "href", "download_url")
-	if address == "" {
-		return err
-	}
 	file := mappers.File{
 		URL: address, Name: p.get("name", "filename"), Label: p.get("label"), Modified: p.get("modified"),
 		MediaType: p.get("type", "media_type", "mimetype"), Size: byteCount(p.get("size")),
@@ -178,6 +175,10 @@ func addFile(item *mappers.Item, value any) error {
 	case "", "0", "false", "no":
 	default:
 		file.Restricted = true
+	}
+	// A closed file counts even if the source withholds its address.
+	if err != nil || address == "" && !file.Restricted {
+		return err
 	}
 	stated := partsOf(p.object["checksum"])
 	for _, sum := range []mappers.Checksum{

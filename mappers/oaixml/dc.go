@@ -16,7 +16,8 @@ type dcRecord struct {
 	mappers.Item
 	mediaTypes []string
 	// hasDegree is needed because servers offer uketd_dc for works of any kind.
-	hasDegree bool
+	hasDegree     bool
+	hasPublicFile bool
 }
 
 // readDC reads simple and qualified Dublin Core, ETD-MS, RIOXX, uketd_dc, and bepress's dotted
@@ -28,7 +29,11 @@ func readDC(root *xmltree.Node) mappers.Item {
 	}
 	isRIOXX, isUKETD := root.Name == "rioxx", root.Name == "uketddc"
 	r.hasDegree = isUKETD && root.Child("qualificationname").Text()+root.Child("qualificationlevel").Text() != ""
-	for _, field := range root.Children {
+	fields := root.Children
+	if isUKETD {
+		fields = r.takeUKETDDocuments(fields)
+	}
+	for _, field := range fields {
 		if (isRIOXX || field.Prefix == "rioxxterms" || field.Prefix == "ali") && r.addRIOXX(field) ||
 			(isUKETD || field.Prefix == "uketdterms") && r.addUKETD(field) {
 			continue
@@ -41,6 +46,9 @@ func readDC(root *xmltree.Node) mappers.Item {
 			element, qualifier, _ := strings.Cut(uncapitalised(field.Name), ".")
 			r.add(field, element, qualifier, value)
 		}
+	}
+	if r.hasPublicFile && r.EmbargoEnd == "" {
+		r.Rights = append(r.Rights, "openAccess")
 	}
 	r.findFiles()
 	r.findOwnLinks()

@@ -1,6 +1,7 @@
 package oaixml
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -119,6 +120,25 @@ func TestEndlessListOfNamesIsRefused(t *testing.T) {
 		err := dcBuilder(t).Draft("1", mappers.Item{Title: "T", Agents: agents}).Problem()
 		if err == nil || !strings.Contains(err.Error(), "100000 names") {
 			t.Errorf("got %v", err)
+		}
+	}
+}
+
+func TestUKETDAccessIsPerFile(t *testing.T) {
+	document := func(name, fields string) string {
+		return "|dc:identifier=https://e.example/eprints/3/1/" + name + "|dc:format=text|dc:language=en|" + fields
+	}
+	public, staff := document("thesis", "dcterms:accessRights=public"), document("form.pdf", "dcterms:accessRights=staffonly")
+	embargoed := document("later.pdf", "uketdterms:embargodate=2031-01-02|dcterms:accessRights=validuser")
+	for fields, want := range map[string]string{
+		public + staff + embargoed: "[{open }] [{{https://e.example/eprints/3/1/thesis URL} hasPart}]",
+		staff:                      "[{restricted None of the files is open to the public.}] []",
+		staff + embargoed:          "[{restricted Embargoed until 2031-01-02.}] []",
+		"|dc:identifier=https://e.example/3/|dc:format=text|dcterms:accessRights=closed": "[{closed }] []",
+	} {
+		o := documentObject(t, "<uketddc>"+elements("dc:title=T"+fields)+"</uketddc>")
+		if got := fmt.Sprint(o.Rights.Access, o.Related); got != want {
+			t.Errorf("%s:\n got %s\nwant %s", fields, got, want)
 		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/sidefeed/sidefeed/internal/xmltree"
 	"github.com/sidefeed/sidefeed/mappers"
+	"github.com/sidefeed/sidefeed/mappers/internal/vocab"
 )
 
 // addRIOXX reads what RIOXX 2 and 3 add to Dublin Core, and reports whether
@@ -85,4 +86,42 @@ func (r *dcRecord) addUKETD(field *xmltree.Node) bool {
 		return false
 	}
 	return true
+}
+
+// takeUKETDDocuments reads what EPrints writes for each document: its address,
+// format, language, embargo and access, in that order. Those are the file's and
+// not the work's. It gives the fields that remain.
+func (r *dcRecord) takeUKETDDocuments(fields []*xmltree.Node) (rest []*xmltree.Node) {
+	embargoEnd := ""
+	for len(fields) > 0 {
+		first := fields[0]
+		fields = fields[1:]
+		size, parts := 0, map[string]string{}
+		for _, name := range [...]string{"format", "language", "embargodate", "accessRights"} {
+			if first.Name == "identifier" && size < len(fields) && fields[size].Name == name {
+				parts[name] = fields[size].Text()
+				size++
+			}
+		}
+		_, hasFormat := parts["format"]
+		access := parts["accessRights"]
+		if !hasFormat || access == "" || !isFileAddress(first.Text(), access) {
+			rest = append(rest, first)
+			continue
+		}
+		fields = fields[size:]
+		public := vocab.AccessNamed(access) == vocab.Open
+		appendFile(&r.Item, mappers.File{URL: first.Text(), MediaType: parts["format"], Restricted: !public})
+		appendText(&r.Languages, parts["language"])
+		r.hasPublicFile, embargoEnd = r.hasPublicFile || public, max(embargoEnd, parts["embargodate"])
+	}
+	if !r.hasPublicFile {
+		r.EmbargoEnd = embargoEnd
+	}
+	return rest
+}
+
+// isFileAddress goes by the address, or else by EPrints's own words for a document's security.
+func isFileAddress(value, access string) bool {
+	return access == "public" || access == "validuser" || access == "staffonly" || new(dcRecord).takeFile(value, true)
 }
