@@ -44,6 +44,7 @@ type Config struct {
 	Journal            string `yaml:"journal" doc:"A title, or an object with title, issn, volume, issue, and pages or first_page and last_page."`
 	Thesis             string `yaml:"thesis" doc:"An object with level, name and institution."`
 	Files              string `yaml:"files" doc:"URLs, or objects with url, name, size, checksum (or md5 or sha256), type, label, modified and restricted."`
+	Exclude            string `yaml:"exclude" doc:"True for a record that is no work, and so is not published. Unlike public, it is applied only when a record is mapped."`
 	Define             string `yaml:"define" doc:"jq functions, each written def name: …; for the other keys to use."`
 }
 
@@ -91,6 +92,7 @@ func (c *Config) fields() []field {
 		licenceKey = "license"
 	}
 	return []field{
+		{key: "exclude", text: c.Exclude, add: exclude}, // first, since the rest may not suit such a record
 		{key: "title", text: c.Title, add: addTitle},
 		{key: "other_titles", text: c.OtherTitles, add: addTo(func(i *item) *[]string { return &i.OtherTitles })},
 		{key: "creators", text: c.Creators, add: addAgent("")},

@@ -1,6 +1,7 @@
 package jq
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/sidefeed/sidefeed/internal/jsontree"
@@ -38,7 +39,9 @@ func (d *dialect) Item(record mappers.Record) (mappers.Item, error) {
 		if results, err = f.expr.Append(results[:0], input, variables...); err == nil {
 			err = f.addAll(&item, results)
 		}
-		if err != nil {
+		if errors.Is(err, mappers.ErrEmpty) {
+			return mappers.Item{}, err
+		} else if err != nil {
 			return mappers.Item{}, fmt.Errorf("mapping.%s on record %q: %w", f.key, record.ID, err)
 		}
 	}
