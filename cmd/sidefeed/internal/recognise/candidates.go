@@ -38,7 +38,8 @@ var oaiPaths = []struct {
 
 // innerPages are path segments that lie inside an application, not above it.
 var innerPages = strings.Fields(`api server ws v2 cgi oai handle items entities communities collections xmlui jspui
-	home search dataset dataset.xhtml dataverse.xhtml records record view id eprint article issue about index en portal admin`)
+	home search dataset dataset.xhtml dataverse.xhtml records record view id eprint article issue about index en portal admin
+	organization group iframe`)
 
 // roots are the paths at which the application may be mounted, the likeliest first.
 func (s *survey) roots() []string {

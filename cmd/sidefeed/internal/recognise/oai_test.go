@@ -26,7 +26,7 @@ var badVerb = envelope(`<error code="badVerb"/>`)
 func TestOAIAtTheUsualPaths(t *testing.T) {
 	for path, given := range map[string][]string{
 		"/cgi/oai2":            {"", "/id/eprint/12/", "/cgi/oai2", "/cgi/oai2?verb=ListRecords&metadataPrefix=oai_dc"},
-		"/oai/request":         {"/", "/xmlui/handle/1/2", "/oai"},
+		"/oai/request":         {"/", "/xmlui/community-list", "/oai"},
 		"/dspace/oai/request":  {"/dspace/"},
 		"/server/oai/request":  {""},
 		"/index.php/index/oai": {"", "/index.php"},

@@ -27,6 +27,8 @@ type Proposal struct {
 	Source string
 	// Guessed is set if keys were guessed from a sample, and should be checked.
 	Guessed bool
+	// url is that key of a preset's source.
+	url string
 }
 
 const (
@@ -44,7 +46,7 @@ func Application(ctx context.Context, address string, env pollers.Env) (Proposal
 		return Proposal{}, err
 	}
 	if isFigshareHost(given.Hostname()) {
-		return proposeFigshare(given, ""), nil
+		return (&survey{given: given}).keepToPart(ctx, proposeFigshare(given, ""))
 	}
 	client, err := httpclient.New(given.String(), httpclient.Config{Timeout: requestTimeout}, httpclient.Limits{},
 		httpclient.Env{Log: env.Log, UserAgent: env.UserAgent})
@@ -54,6 +56,9 @@ func Application(ctx context.Context, address string, env pollers.Env) (Proposal
 	defer client.Close()
 	s := survey{client: client, given: given, began: time.Now()}
 	proposal, err := s.run(ctx)
+	if err == nil {
+		proposal, err = s.keepToPart(ctx, proposal)
+	}
 	if ctx.Err() != nil {
 		return Proposal{}, ctx.Err()
 	}

@@ -15,7 +15,7 @@ const plainHome = "<html><title>Welcome</title></html>"
 
 func TestSystemsFromCaptures(t *testing.T) {
 	for capture, c := range map[string]struct{ kind, listing, otherAddresses string }{
-		"dspace/dspace7_search_objects.json":       {"dspace", "/server/api/discover/search/objects", "/home /server /server/api /handle/1/2"},
+		"dspace/dspace7_search_objects.json":       {"dspace", "/server/api/discover/search/objects", "/home /server /server/api /items/1"},
 		"dspace/dspace10_search_objects.json":      {"dspace", "/server/api/discover/search/objects", ""},
 		"dataverse/harvard_search_page.json":       {"dataverse", "/api/search", "/api /dataverse.xhtml /dataset.xhtml?persistentId=doi:1"},
 		"invenio/zenodo_old_search_custom.json":    {"invenio", "/api/records", "/api /search?q= /records/12"},
@@ -76,6 +76,7 @@ func TestOneRecordIsNotTakenForAnUnknownList(t *testing.T) {
 func TestDataverseCollection(t *testing.T) {
 	s := newSite(t, routes{"/api/search": `{"status":"OK","data":{"total_count":0,"items":[]}}`})
 	s.want("/dataverse/geology", "dataverse", "url: ~", "institution: geology")
+	s.want("/dataverse/geology/search?q=", "dataverse", "url: ~", "institution: geology")
 	s.want("/api/search?q=*&subtree=2024", "dataverse", `institution: "2024"`)
 }
 

@@ -8,9 +8,11 @@ import (
 )
 
 const (
+	ckan      = "ckan"
 	dataverse = "dataverse"
 	dspace    = "dspace"
 	figshare  = "figshare"
+	invenio   = "invenio"
 	pure      = "pure"
 )
 
@@ -19,6 +21,8 @@ type system struct {
 	name, description string
 	// apiPath is part of its API's addresses, and pageHint of its web pages.
 	apiPath, pageHint string
+	// partPath is in the API's addresses for a part, where apiPath is not.
+	partPath string
 	// listPath ends the address of its listing.
 	listPath string
 	probes   []probe
@@ -49,7 +53,7 @@ var systems = []system{
 	},
 	{
 		name: dataverse, description: "Dataverse, through its Search and Native APIs",
-		apiPath: "/api/datasets/", pageHint: "dataverse", listPath: "/search",
+		apiPath: "/api/datasets/", partPath: "/api/dataverses/", pageHint: "dataverse", listPath: "/search",
 		probes: []probe{
 			{"", "/api/search?q=*&type=dataset&per_page=1", false},
 			{"", "/api/info/version", true},
@@ -60,15 +64,15 @@ var systems = []system{
 		isRoot: func(v any) bool { return at(v, "status") == "OK" && has(v, "data", "version") },
 	},
 	{
-		name: "invenio", description: "InvenioRDM or Zenodo, through the records API",
-		apiPath: "/api/records", pageHint: "invenio", listPath: "/api/records",
+		name: invenio, description: "InvenioRDM or Zenodo, through the records API",
+		apiPath: "/api/records", partPath: "/api/communities/", pageHint: "invenio", listPath: "/api/records",
 		probes: []probe{{"", "/api/records?size=1", false}},
 		// Elasticsearch's own hits have _source instead.
 		isListing: func(v any) bool { return emptyOrFirstHas(at(v, "hits", "hits"), "metadata") },
 		isRoot:    never,
 	},
 	{
-		name: "ckan", description: "CKAN, through its Action API",
+		name: ckan, description: "CKAN, through its Action API",
 		apiPath: "/action", pageHint: "ckan", listPath: "/action/package_search",
 		probes:    []probe{{"", "/api/3/action/package_search?rows=1", false}},
 		isListing: func(v any) bool { return at(v, "success") == true && has(v, "result", "results") },
@@ -102,7 +106,7 @@ func systemNamed(name string) *system {
 }
 
 func (s *system) isHinted(path, page string) bool {
-	return strings.Contains(path, s.apiPath) || strings.Contains(page, s.pageHint)
+	return strings.Contains(path, s.apiPath) || s.partPath != "" && strings.Contains(path, s.partPath) || strings.Contains(page, s.pageHint)
 }
 
 // presetOfListing recognises a given address that is a system's own listing.
@@ -123,35 +127,20 @@ func (s *survey) presetOfListing(sample any) (Proposal, bool) {
 
 func (s *survey) proposePreset(system *system, address string, wantsKey bool) Proposal {
 	e := newEntry(s.given, system.name, system.description)
+	e.url = address
 	e.set("url", address, "")
-	switch part := s.partGiven(system); {
-	case part != "":
-		e.set("institution", part, "only this part of the repository is followed")
-	case system.name == figshare:
-		e.note(figshareInstitution)
-	case system.name == dataverse:
-		e.note("institution: ALIAS   follows one collection only")
-	case system.name == dspace:
-		e.note("institution: UUID   follows one community or collection only")
+	if system.name == figshare {
+		if id := captured(`^([0-9]+)$`, s.given.Query().Get("institution")); id != "" {
+			e.set("institution", id, onlyThisPart)
+		} else {
+			e.note(figshareInstitution)
+		}
 	}
 	if wantsKey {
 		e.setFromEnvironment("key", "PURE_API_KEY", "a key from Pure's administrator")
 		e.Description += "; it needs an API key in PURE_API_KEY"
 	}
 	return e.proposal()
-}
-
-// partGiven is the community, collection or institution that the given address names.
-func (s *survey) partGiven(system *system) string {
-	pattern := map[string]string{
-		dspace:    `/(?:communities|collections)/([0-9a-f-]{36})\b|[?&]scope=([0-9a-f-]{36})`,
-		dataverse: `/dataverse/([\w-]+)/?(?:$|\?)|[?&](?:subtree|alias)=([\w-]+)`,
-		figshare:  `[?&]institution=([0-9]+)`,
-	}[system.name]
-	if match := regexp.MustCompile(pattern).FindStringSubmatch(s.given.RequestURI()); match != nil && match[0] != "/dataverse/api" {
-		return strings.Join(match[1:], "")
-	}
-	return ""
 }
 
 const figshareInstitution = "institution: ID   without it, all of Figshare is followed"
@@ -168,6 +157,7 @@ func proposeFigshare(given *url.URL, page string) Proposal {
 	switch {
 	case match != nil:
 		e.set("institution", match[1], "only this institution's items are followed")
+	case given.Query().Has("group") || given.Query().Has("groups"): // which selects by itself
 	case slices.Contains([]string{"figshare.com", "www.figshare.com", "api.figshare.com"}, strings.ToLower(given.Hostname())):
 		e.note(figshareInstitution)
 	default:
