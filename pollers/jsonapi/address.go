@@ -57,12 +57,8 @@ func (p *plan) planBase() error {
 	if base == nil {
 		return c.err
 	}
-	query := map[string]any{}
-	for _, pair := range p.first.query {
-		query[pairName(pair)] = p.first.get(pairName(pair), false)
-	}
 	var err error
-	if p.base, err = base.Text(p.base, query); err != nil {
+	if p.base, err = base.Text(p.base, p.first.parameters()); err != nil {
 		// A preset raises an error to say what is wrong with the address.
 		return setting.Errorf("url", "%s", strings.TrimPrefix(err.Error(), "error: "))
 	}

@@ -3,11 +3,13 @@ package jsonapi_test
 import (
 	"bytes"
 	"cmp"
+	"crypto/sha256"
 	"encoding/json"
 	"fmt"
 	"html"
 	"net/http"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -119,7 +121,8 @@ func (s *source) body(jisc *schemas.Set, record pollers.Record) (o rdss.Object) 
 	return o
 }
 
-func (s *source) wantFacts(jisc *schemas.Set, want facts) {
+// wantFacts returns the record that it checked.
+func (s *source) wantFacts(jisc *schemas.Set, want facts) pollers.Record {
 	s.Helper()
 	record := s.only()
 	o := s.body(jisc, record)
@@ -163,6 +166,20 @@ func (s *source) wantFacts(jisc *schemas.Set, want facts) {
 	if !slices.Equal(links, want.links) {
 		wrong("links", links, want.links)
 	}
+	return record
+}
+
+// wantAsReleased holds records to a digest of the bytes that their preset gave when
+// it was first released. Any other bytes would have an upgrade map them all again.
+func (s *source) wantAsReleased(records []pollers.Record, digest string) {
+	s.Helper()
+	var forms []string
+	for _, record := range records {
+		wantEqual(s, record.ID+" has an earlier form", record.Former != nil, strings.Contains(s.settings.Prepare, "$added"))
+		forms = append(forms, strings.ReplaceAll(cmp.Or(string(record.Former), string(record.Data)), s.url, ""))
+	}
+	slices.Sort(forms)
+	wantEqual(s, "the records as released", fmt.Sprintf("%.8x", sha256.Sum256([]byte(strings.Join(forms, "\n")))), digest)
 }
 
 func leaves(value any) (found []string) {
@@ -179,10 +196,11 @@ func leaves(value any) (found []string) {
 }
 
 // replaying is a preset's source whose replies can be replaced, by the end of their path.
-func replaying(t *testing.T, kind, path string) (*source, object) {
+func replaying(t *testing.T, kind, address string) (*source, object) {
 	t.Parallel()
 	replies := object{}
-	return serveAs(t, kind, path, ``, func(w http.ResponseWriter, r *http.Request) {
+	return serveAs(t, kind, address, ``, func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Date", epoch.Format(http.TimeFormat)) // embargoes end by it
 		for suffix, reply := range replies {
 			if strings.HasSuffix(r.URL.Path, suffix) {
 				if number(r, "offset") > 0 {
@@ -199,6 +217,7 @@ func replaying(t *testing.T, kind, path string) (*source, object) {
 func TestCapturedCKAN(t *testing.T) {
 	s, replies := replaying(t, "ckan", "")
 	jisc := schemas.Load(t)
+	var listed []pollers.Record
 	records := append(dig(captures(t, "ckan", "*search*"), "result", "results"), dig(captures(t, "ckan", "*show*"), "result")...)
 	wantEqual(t, "records", len(records), 105)
 	for _, record := range records {
@@ -211,13 +230,15 @@ func TestCapturedCKAN(t *testing.T) {
 		if name := cmp.Or(text(record, "author"), text(record, "organization", "title")); name != "" {
 			want.names = []string{name}
 		}
-		s.wantFacts(jisc, want)
+		listed = append(listed, s.wantFacts(jisc, want))
 	}
+	s.wantAsReleased(listed, "45de60d8bf7a83f4")
 }
 
 func TestCapturedInvenio(t *testing.T) {
 	s, replies := replaying(t, "invenio", "")
 	jisc := schemas.Load(t)
+	var listed []pollers.Record
 	records := append(dig(captures(t, "invenio", "*search*"), "hits", "hits"), captures(t, "invenio", "*record*")...)
 	wantEqual(t, "records", len(records), 28)
 	for _, record := range records {
@@ -239,13 +260,15 @@ func TestCapturedInvenio(t *testing.T) {
 				want.files = append(want.files, name+" "+text(file, "size")+" "+strings.TrimPrefix(text(file, "checksum"), "md5:"))
 			}
 		}
-		s.wantFacts(jisc, want)
+		listed = append(listed, s.wantFacts(jisc, want))
 	}
+	s.wantAsReleased(listed, "61cdfa488a2464b8")
 }
 
 func TestCapturedDSpace(t *testing.T) {
 	s, replies := replaying(t, "dspace", "")
 	jisc := schemas.Load(t)
+	var listed []pollers.Record
 	hits := dig(captures(t, "dspace", "*search*"), "_embedded", "searchResult", "_embedded", "objects", "_embedded", "indexableObject")
 	records := append(hits, captures(t, "dspace", "dspace10_item.json")...)
 	wantEqual(t, "records", len(records), 5)
@@ -261,17 +284,21 @@ func TestCapturedDSpace(t *testing.T) {
 			want.licence = "licenses/by/4.0"
 		}
 		if i == len(hits) {
+			wantEqual(t, "a journal is excluded", s.excludes(s.only()), true)
+			record.(object)["entityType"] = "Publication" // no other capture has a file
 			want.files = []string{"Test.pdf 14884 9e55704856c7798762321e4011451d98"}
 		} else {
 			replies["/items/"+text(record, "uuid")+"/bundles"] = object{"page": object{"totalElements": 0}}
 		}
-		s.wantFacts(jisc, want)
+		listed = append(listed, s.wantFacts(jisc, want))
 	}
+	s.wantAsReleased(listed, "aaa274fb8d86151a")
 }
 
 func TestCapturedDataverse(t *testing.T) {
 	s, replies := replaying(t, "dataverse", "")
 	jisc := schemas.Load(t)
+	var listed []pollers.Record
 	const cc0 = "publicdomain/zero"
 	for name, want := range map[string]facts{
 		"harvard_dataset_TJCLKP.json": {title: "Open Source at Harvard", date: "2017-07-06", licence: cc0},
@@ -297,11 +324,12 @@ func TestCapturedDataverse(t *testing.T) {
 			}
 			size := cmp.Or(text(file, "dataFile", "originalFileSize"), text(file, "dataFile", "filesize"))
 			if text(file, "restricted") == "false" {
-				want.files = append(want.files, cmp.Or(original, text(file, "label"))+" "+size+" "+text(file, "dataFile", "md5"))
+				want.files = append(want.files, path.Join(text(file, "directoryLabel"), cmp.Or(original, text(file, "label")))+" "+size+" "+text(file, "dataFile", "md5"))
 			}
 		}
-		s.wantFacts(jisc, want)
+		listed = append(listed, s.wantFacts(jisc, want))
 	}
+	s.wantAsReleased(listed, "ea2bbeb5ec8b73ae")
 
 	page := captures(t, "dataverse", "harvard_search_page.json")[0]
 	replies["/api/search"] = dataverseHits(dig(page, "data", "items")...)
@@ -312,6 +340,7 @@ func TestCapturedDataverse(t *testing.T) {
 func TestCapturedFigshare(t *testing.T) {
 	s, replies := replaying(t, "figshare", "")
 	jisc := schemas.Load(t)
+	var listed []pollers.Record
 	article := captures(t, "figshare", "stage_article_public.json")[0]
 	for _, record := range append(dig(captures(t, "figshare", "search_page.json")), article) {
 		record.(object)["modified_date"] = "2022-01-02T00:00:00Z" // the list entries stand in for their details
@@ -323,21 +352,28 @@ func TestCapturedFigshare(t *testing.T) {
 		for _, file := range dig(record, "files") {
 			want.files = append(want.files, text(file, "name")+" "+text(file, "size")+" "+text(file, "computed_md5"))
 		}
-		s.wantFacts(jisc, want)
+		listed = append(listed, s.wantFacts(jisc, want))
 	}
+	s.wantAsReleased(listed, "f387571ef8e7d40e")
 }
 
 func TestCapturedPure(t *testing.T) {
 	s, replies := replaying(t, "pure", "")
 	jisc := schemas.Load(t)
+	var listed []pollers.Record
 	records := slices.Concat(dig(captures(t, "pure", "*outputs*"), "items"), captures(t, "pure", "v59_dataset.json"), captures(t, "pure", "v524_research_output.json"))
 	wantEqual(t, "records", len(records), 42)
 	for _, record := range records {
 		replies["/ws/api/research-outputs"] = object{"count": 1, "items": []any{record}}
 		want := facts{
 			title: text(record, "title", "value"),
-			names: append(texts(record, "personAssociations", "name", "lastName"), texts(record, "contributors", "name", "lastName")...),
+			names: texts(record, "personAssociations", "name", "lastName"),
 			date:  text(record, "publicationDate", "year"),
+		}
+		for _, contributor := range dig(record, "contributors") {
+			if text(contributor, "hidden") != "true" {
+				want.names = append(want.names, texts(contributor, "name", "lastName")...)
+			}
 		}
 		for _, status := range dig(record, "publicationStatuses") {
 			if text(status, "current") == "true" {
@@ -349,8 +385,9 @@ func TestCapturedPure(t *testing.T) {
 				want.links = slices.Concat(want.links, texts(document, "file", "url"), texts(document, "file", "fileURL"))
 			}
 		}
-		s.wantFacts(jisc, want)
+		listed = append(listed, s.wantFacts(jisc, want))
 	}
+	s.wantAsReleased(listed, "825ffb6384d634b7")
 
 	person := captures(t, "pure", "v524_person.json")[0].(object)
 	work, _ := json.Marshal(records[0])

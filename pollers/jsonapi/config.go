@@ -16,6 +16,8 @@ type Config struct {
 	Body        any               `yaml:"body" doc:"The body of a POST: a map or list is sent as JSON, and text as it stands."`
 	Encoding    string            `yaml:"encoding" doc:"The encoding of replies that are not Unicode, such as windows-1251, where the server names none or the wrong one."`
 
+	QueryFallback map[string]string `yaml:"query_fallback" tuning:"true" doc:"Values to use instead of those in query, if the server answers the listing with 400."`
+
 	Records  string   `yaml:"records" default:".[]" doc:"jq that finds the records in a reply, such as .data[]."`
 	ID       string   `yaml:"id" default:".id" doc:"jq for a record's id, which must stay the same through every version."`
 	Ref      string   `yaml:"ref" doc:"jq for a second id, put wherever an address says {ref}."`
@@ -31,6 +33,7 @@ type Config struct {
 	Paging  Paging  `yaml:"paging" tuning:"true" doc:"How to get from one page to the next."`
 	Detail  *Detail `yaml:"detail" doc:"A request for each new or changed record, where the list does not hold all of it."`
 	Confirm *Lookup `yaml:"confirm" tuning:"true" doc:"How to ask whether an unlisted record is gone. The default is detail; with neither, a second listing decides."`
+	Probe   string  `yaml:"probe" tuning:"true" doc:"jq that runs before each listing, as follow does before each record. It sees $base, $query, $replies and $incremental. An error fails the poll, and a number moves since back by that many seconds."`
 	Locate  string  `yaml:"locate" tuning:"true" doc:"The address of a search of the whole application for one record, with {id} or {ref} in its query, answered like a listing. It shows that an unlisted public record has left the selection made by query."`
 
 	Disregard []string `yaml:"disregard" tuning:"true" doc:"Fields outside the records that only look like a sign of more records or of a partial reply, such as has_more or meta.errors."`

@@ -108,7 +108,11 @@ func (p *poller) List(ctx context.Context, q pollers.Query, each func(pollers.Pa
 		q.Since = time.Time{}
 	}
 	l.result.Filtered = !q.Since.IsZero()
-	switch err := l.walk(ctx, q.Since); {
+	since, err := p.probed(ctx, q.Since)
+	if err != nil {
+		return pollers.Listing{}, err
+	}
+	switch err := l.walk(ctx, since); {
 	case err != nil && l.incomplete != nil:
 		return pollers.Listing{}, fmt.Errorf("%w; then %w", l.incomplete, err)
 	case err != nil, l.incomplete != nil:

@@ -35,11 +35,11 @@ type plan struct {
 	base  string
 	first request // a listing's request, before since and paging
 
-	records, id, ref, modified *jqexpr.Expr
-	public, deleted            *jqexpr.Expr
-	ignore, follow, prepare    *jqexpr.Expr
-	next, total, more          *jqexpr.Expr
-	list                       jqexpr.List
+	records, id, ref, modified     *jqexpr.Expr
+	public, deleted                *jqexpr.Expr
+	ignore, follow, prepare, probe *jqexpr.Expr
+	next, total, more              *jqexpr.Expr
+	list                           jqexpr.List
 
 	encoding        encoding.Encoding
 	zone            *time.Location
@@ -193,6 +193,7 @@ func (p *plan) planExpressions() error {
 	p.more = c.compile("paging.more", cfg.Paging.More, strict)
 	p.follow = c.compile("follow", cfg.Follow, jqexpr.Options{Variables: []string{"$base", "$replies"}, Lenient: true})
 	p.prepare = c.compile("prepare", cfg.Prepare, jqexpr.Options{Variables: []string{"$base", "$replies", "$today"}})
+	p.probe = c.compile("probe", cfg.Probe, jqexpr.Options{Variables: []string{"$base", "$query", "$replies", "$incremental"}})
 	var paths []string
 	for _, path := range cfg.Ignore {
 		if !strings.HasPrefix(path, ".") {

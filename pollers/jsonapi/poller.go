@@ -36,6 +36,8 @@ type poller struct {
 	// gaveUp is when a record last used up its retries.
 	gaveUp       atomic.Pointer[time.Time]
 	failedInARow atomic.Int32
+	// needsFallback is nil until the server has answered a listing.
+	needsFallback atomic.Pointer[bool]
 }
 
 // New checks the settings and makes a poller.
@@ -97,9 +99,9 @@ func (r *reply) today() string {
 	return r.Date.UTC().Format(time.DateOnly)
 }
 
-// send makes a request, and asks again if the JSON is cut short. deferAt leads to
+// sendAsGiven makes a request, and asks again if the JSON is cut short. deferAt leads to
 // a list that may be left as text if the reply is huge.
-func (p *poller) send(ctx context.Context, request httpclient.Request, deferAt []string) (*reply, error) {
+func (p *poller) sendAsGiven(ctx context.Context, request httpclient.Request, deferAt []string) (*reply, error) {
 	var r *reply
 	request.Inspect = func(response *httpclient.Response) error {
 		if r = (&reply{Response: response}); !r.succeeded() {

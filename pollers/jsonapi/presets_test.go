@@ -62,7 +62,8 @@ func TestPresetsNeedOnlyAURL(t *testing.T) {
 			}
 			s := serveAs(t, test.kind, path, keys, http.NotFound)
 			_, _ = s.list(pollers.Query{Since: epoch}) // only the request matters
-			r := s.asked()[0]
+			asked := s.asked()
+			r := asked[len(asked)-1]
 			plain := strings.NewReplacer("%20", " ", "%3A", ":", "%2C", ",", "%2A", "*", "%5B", "[", "%5D", "]", "%22", `"`)
 			wantEqual(t, test.kind+" at "+path, plain.Replace(r.RequestURI), test.want)
 			if got := r.Header.Get(header); (i > 0) != (got == value) || i == 0 && got != "" {

@@ -15,6 +15,13 @@ confirm:
   record: .result
   gone: [403, 404, 410] # a deleted dataset is refused like a private one
 locate: "{base}/package_search?fq=id:%22{id}%22"
+# A dataset has no link to its own page. Where url may not be the public address, the server is asked for that.
+follow: 'select($base | test("^http://|^https://(localhost|127[.]|\\[::1])")) | "\($base)/status_show"'
+prepare: |
+  # The help link includes ckan.root_path, which site_url does not.
+  (($replies["\($base)/status_show"] | objects | (.help | strings | select(test("^https?://.+/api/"))) // (.result | objects.site_url | strings)) // $base
+    | sub("/(api(/[0-9])?/action(/.*)?)?$"; "")) as $site
+  | .["$added"] = {page: "\($site)/dataset/\(.name // .id | @uri)"}
 mapping:
   define: |
     def text: strings | select(test("\\S"));
@@ -31,6 +38,7 @@ mapping:
   categories: .groups[] | .title // .name
   type: '"dataset"'
   doi: extra("doi")
+  url: .["$added"].page
   relations: .url | text
   publisher: .organization.title
   language: extra("language")

@@ -21,6 +21,14 @@ detail:
     .data | if .versionState then . elif .persistentUrl
     then {publisher, publicationDate} + (.latestVersion // .datasetVersion // empty) else null end
 locate: "{base}/search?q=*&type=dataset&fq=dsPersistentId:%22{id}%22"
+# Only the index knows which datasets were harvested from other archives. It is asked whether there are any,
+# then whether this one is the server's own, and last whether it is harvested, since the index may just lack it.
+follow: |
+  "\($base)/search?q=*&type=dataset" as $search | (.global_id // .datasetPersistentId | strings) as $id
+  | def among($harvested): "\($search)&per_page=100&fq=\("isHarvested:\($harvested) AND dsPersistentId:\($id | tojson)" | @uri)";
+  "\($search)&per_page=1&fq=isHarvested:true" as $any | $any,
+  (select($replies[$any].data.total_count > 0) | among(false) as $own | $own,
+    (select($replies[$own] and all($replies[$own].data.items[]; .global_id != $id)) | among(true)))
 prepare: |
   {
     metadataBlocks, license, termsOfUse, datasetType, versionNumber, versionMinorNumber,
@@ -42,10 +50,16 @@ prepare: |
     } else {
       url: "\($base)/access/datafile/\($file.id)", name: $name, size: $file.filesize, type: $file.contentType,
     } end],
+    "$added": {
+      folders: [(.files // [])[].directoryLabel],
+      harvested: ((.global_id // .datasetPersistentId) as $id | any(
+        $replies | to_entries[] | select(.key | contains("isHarvested%3Atrue")).value.data.items[]?; .global_id == $id)),
+    },
   }
 mapping:
   define: |
     def field($name): .metadataBlocks[].fields[] | select(.typeName == $name) | .value | if type == "array" then .[] else . end;
+  exclude: .["$added"].harvested
   title: field("title")
   other_titles: field("subtitle"), field("alternativeTitle")
   creators: >-
@@ -63,8 +77,8 @@ mapping:
   type: .datasetType // "dataset"
   identifiers: $id
   relations: >-
-    field("publication") | {value: (.publicationIDNumber.value // .publicationURL.value),
-    relation: (.publicationRelationType.value // "IsReferencedBy")}
+    field("publication") | {relation: (.publicationRelationType.value // "IsReferencedBy")}
+    + ({value: .publicationIDNumber.value, type: .publicationIDType.value}, {value: .publicationURL.value})
   publisher: .publisher
   funders: field("grantNumber").grantNumberAgency | .expandedvalue.termName // .value
   language: field("language")
@@ -77,4 +91,6 @@ mapping:
     | if any(.opens == null and (.restricted | not)) then "open"
     elif any(.opens) then "embargoed" else "restricted" end
   embargo_end: .files | select(all(.opens or .restricted)) | map(.opens) | max
-  files: .files[] | .restricted = (.restricted or .opens != null)
+  files: >-
+    .["$added"].folders as $folders | .files | range(length) as $i | .[$i]
+    | .restricted = (.restricted or .opens != null) | .name = ([$folders[$i], .name | strings | select(. != "")] | join("/"))

@@ -38,9 +38,9 @@ mapping:
   funders: .funding_list[].funder_name
   version: .version
   licence: '.license | {url, name}'
-  access: if .is_embargoed then "embargoed" elif .is_confidential then "restricted" else "open" end
+  access: if .is_embargoed then "embargoed" elif .is_confidential or .download_disabled then "restricted" else "open" end
   embargo_end: select(.is_embargoed) | .embargo_date
   files: >-
-    (.is_embargoed or .is_confidential) as $closed | .files[]
+    (.is_embargoed or .is_confidential or .download_disabled) as $closed | .files[]
     | {url: .download_url, name, type: .mimetype, restricted: $closed}
     + if .is_link_only then {} else {size, md5: ((.computed_md5 | select(. != "")) // .supplied_md5)} end

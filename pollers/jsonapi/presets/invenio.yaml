@@ -5,6 +5,7 @@ base: >-
 list: "{base}/records"
 headers: {Authorization: "Bearer {key}"}
 query: {sort: updated-asc}
+query_fallback: {sort: oldest} # up to InvenioRDM 11
 rate_limit: 30/m # Zenodo's limit on searches
 records: .hits.hits[] | select(.versions.is_latest != false and .metadata.relations.version[0].is_last != false)
 # Each version is a record with its own id, so the object is their parent.
@@ -22,6 +23,10 @@ confirm:
   fallback: "{base}/records/{ref}"
   gone: [403, 404, 410]
 locate: "{base}/records?q=id:%22{ref}%22"
+# Up to InvenioRDM 11 a record says only that it has files.
+follow: |
+  select(.access.files != "restricted" and (.files | objects | .enabled and .entries == null)) | "\($base)/records/\(.id | @uri)/files"
+prepare: '.["$added"] = {files: [$replies["\($base)/records/\(.id | @uri)/files"].entries[]? | {key, size, checksum, mimetype, links: {content: .links.content}}]}'
 mapping:
   # Each key reads InvenioRDM's shape and Zenodo's.
   define: |
@@ -60,6 +65,6 @@ mapping:
   files: >-
     (.access.files == "restricted" or (access | IN("embargoed", "restricted", "closed"))) as $closed
     | (.links.files // "\(.links.self)/files") as $folder
-    | .files | if type == "object" then .entries[] else .[] end
+    | .["$added"].files[], (.files | if type == "object" then .entries[] else .[] end)
     | {name: .key, size, checksum, type: .mimetype, restricted: ($closed or .access.hidden == true),
     url: (.links.content // (select(.mimetype == null) | .links.self) // "\($folder)/\(.key | @uri)/content")}

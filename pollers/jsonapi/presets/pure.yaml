@@ -39,7 +39,7 @@ mapping:
     def code: first(each | .uri | strings | split("/")[-1]) // null;
     def documents: .electronicVersions[], .additionalFiles[], .documents[];
     def closed: .opens != null or (.accessType | code | IN(null, "open") | not) or any(.visibility | each; .key != "FREE");
-    def agents: .orcids as $orcids | .personAssociations[], .contributors[], .persons[] | {
+    def agents: .orcids as $orcids | .personAssociations[], .contributors[], .persons[] | select(.hidden != true) | {
       family: .name.lastName, given: .name.firstName, orcid: $orcids[.person.uuid // ""],
       name: (if .name then null else (.authorCollaboration // .person // .externalPerson).name | text end),
       type: (if .authorCollaboration then "organisation" else "person" end),
@@ -55,7 +55,8 @@ mapping:
     // first(.publicationStatuses[] | select(.current) | .publicationDate) // first(.publicationStatuses[].publicationDate)
   keywords: .keywordGroups | .. | .freeKeywords? | arrays[] | strings
   categories: .keywordGroups[] | .keywordContainers[].structuredKeyword, .classifications[] | text
-  type: .type | text, code
+  # A type such as Paper says little without its class: …/contributiontoconference/paper.
+  type: .type | text, code, (each | .uri | strings | split("/")[-2])
   doi: .doi, .electronicVersions[].doi | if type == "object" then .doi else . end
   url: .portalUrl // .info.portalUrl
   identifiers: '{value: (.printISBNs[], .electronicISBNs[], .isbns[]), type: "isbn"}'
