@@ -113,6 +113,7 @@ func TestDSpaceSupersededVersionDoesNotSpeakForTheLatest(t *testing.T) {
 	replies["/objects"], replies["/items/new"] = dspaceHits(latest, object{"uuid": "old", "handle": "1/7", "inArchive": false}), latest
 	h := s.all()
 	wantList(t, "ids", h.ids(), []string{"1/7", "old"})
+	wantEqual(t, "the total, which shows the adaptor that records moved", h.pages[0].Total, 2)
 	wantList(t, "statuses", []pollers.Status{h.records[0].Status, h.records[1].Status}, []pollers.Status{pollers.Whole, pollers.Gone})
 }
 

@@ -6,8 +6,7 @@ query: {dsoType: item, sort: "dc.date.accessioned,ASC", scope: "{institution}"}
 # A search with no hits has no list at all. Some sites still list superseded versions,
 # which lose their handle here so as not to speak for the latest.
 records: >-
-  ._embedded.searchResult | if ._embedded.objects == null and .page.totalElements != null then empty
-  else ._embedded.objects[]._embedded.indexableObject end
+  ._embedded.searchResult | (._embedded.objects // if .page.totalElements != null then [] else null end)[]._embedded.indexableObject
   | if .inArchive == false and .withdrawn != true then del(.handle) else . end
 # Each version is an item with its own uuid; their handles differ only in a suffix: 10673/20, 10673/20.2.
 id: '(.handle | strings | sub("(?<work>/[0-9]+)[.][0-9]+$"; .work)) // .uuid'
