@@ -6,6 +6,7 @@ import (
 
 	"github.com/sidefeed/sidefeed/internal/httpclient"
 	"github.com/sidefeed/sidefeed/internal/setting"
+	"github.com/sidefeed/sidefeed/internal/urlmap"
 	"github.com/sidefeed/sidefeed/pollers"
 )
 
@@ -63,7 +64,7 @@ func (c *Config) Validate() error {
 		}
 	}
 	for i, rule := range c.Rewrite {
-		if _, err := parseRewrite(rule); err != nil {
+		if _, err := rule.parse(); err != nil {
 			return setting.Under(fmt.Sprintf("rewrite[%d]", i), err)
 		}
 	}
@@ -81,7 +82,7 @@ func (c *S3Config) validate() error {
 		return setting.Errorf("bucket", "should be only the bucket's name, such as my-files; a folder goes in prefix")
 	case len(c.Prefix) > longestPrefix:
 		return setting.Errorf("prefix", "is over %d bytes, which leaves no room for file names", longestPrefix)
-	case hasDotSegment(c.Prefix):
+	case urlmap.HasDotSegment(c.Prefix):
 		return setting.Errorf("prefix", "has a . or .. in its path; write the folder's plain name")
 	case (c.AccessKeyID == "") != (c.SecretAccessKey == ""):
 		return setting.Errorf("access_key_id", "and secret_access_key go together; give both, or neither for the AWS SDK's usual credentials")

@@ -60,9 +60,9 @@ func (d *download) open(header http.Header) error {
 
 func (d *download) redirect(target *url.URL) (*url.URL, error) {
 	r := d.resolver
-	target = r.routes.rewrite(target)
+	target = r.routes.rewrites.Apply(target)
 	switch {
-	case r.routes.allows(target), r.client.Owns(d.address) && r.client.Owns(target):
+	case r.routes.allows(r.client.Local(target)), r.client.Owns(d.address) && r.client.Owns(target):
 		return target, nil
 	case isLoginAddress(target):
 		return nil, &refusal{fate: restricted, why: "it redirects to a login page"}
@@ -144,6 +144,9 @@ func (d *download) pause(cause error) error {
 	}
 	if d.failures++; d.failures > max(env.MaxRetries, 1) || d.stalls >= mostStalls {
 		return fmt.Errorf("the download broke off after %d bytes: %w", d.offset, cause)
+	}
+	if d.failures == 1 {
+		env.Logger().Info("retrying a download", "url", httpclient.SafeURL(d.address.String()), "cause", cause)
 	}
 	if env.OnRetry != nil {
 		env.OnRetry()

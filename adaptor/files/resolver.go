@@ -59,7 +59,7 @@ func New(cfg Config, sourceName, sourceURL string, http pollers.HTTP, env poller
 	if r.client, err = httpclient.New(sourceURL, http, pollers.Limits{ResponseSize: 1 << 20}, httpclient.Env(env)); err != nil {
 		return nil, err
 	}
-	if r.routes, err = newRoutes(cfg, sourceURL); err != nil {
+	if r.routes, err = newRoutes(cfg, sourceURL, r.client.Local); err != nil {
 		return nil, err
 	}
 	if cfg.Mode == ModeS3 {

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/sidefeed/sidefeed/internal/setting"
+	"github.com/sidefeed/sidefeed/internal/urlmap"
 	"github.com/sidefeed/sidefeed/mappers"
 )
 
@@ -16,7 +17,7 @@ func TestLocate(t *testing.T) {
 	r, err := newRoutes(Config{
 		Hosts:   []string{"*.cdn.example", "Store.example:8443", "https://secure.example/"},
 		Rewrite: []Rewrite{{From: "https://public.example/files/", To: "http://app.example:8080/data"}},
-	}, "https://repo.example/oai")
+	}, "https://repo.example/oai", urlmap.Rules{}.Apply)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -98,7 +99,7 @@ func TestValidateNamesTheKey(t *testing.T) {
 }
 
 func FuzzLocate(f *testing.F) {
-	r, _ := newRoutes(Config{Rewrite: []Rewrite{{From: "https://public.example", To: "https://repo.example"}}}, "https://repo.example")
+	r, _ := newRoutes(Config{Rewrite: []Rewrite{{From: "https://public.example", To: "https://repo.example"}}}, "https://repo.example", urlmap.Rules{}.Apply)
 	f.Add("https://public.example/a%2/b?c#d")
 	f.Add("http://x@repo.example:/a")
 	f.Fuzz(func(t *testing.T, link string) {

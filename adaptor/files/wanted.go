@@ -14,6 +14,7 @@ import (
 
 	"github.com/sidefeed/sidefeed/internal/checksum"
 	"github.com/sidefeed/sidefeed/internal/httpclient"
+	"github.com/sidefeed/sidefeed/internal/urlmap"
 	"github.com/sidefeed/sidefeed/mappers"
 )
 
@@ -28,7 +29,7 @@ type wanted struct {
 func want(file mappers.File) wanted {
 	w := wanted{File: file, name: strings.TrimSpace(file.Name)}
 	if w.name == "" {
-		if u, err := url.Parse(escapeStrayPercents(strings.TrimSpace(file.URL))); err == nil {
+		if u, err := url.Parse(urlmap.EscapeStrayPercents(strings.TrimSpace(file.URL))); err == nil {
 			w.name = lastSegment(u)
 		}
 	}
@@ -47,7 +48,7 @@ func lastSegment(u *url.URL) string {
 }
 
 func (w wanted) String() string {
-	return fmt.Sprintf("file %.200q at %s", w.name, httpclient.SafeURL(escapeStrayPercents(w.URL)))
+	return fmt.Sprintf("file %.200q at %s", w.name, httpclient.SafeURL(urlmap.EscapeStrayPercents(w.URL)))
 }
 
 // size is the stated size, or -1.

@@ -102,6 +102,7 @@ type credentials struct {
 	header     http.Header
 	param, key string
 	tokens     *tokenSource
+	secrets    secrets
 }
 
 func newCredentials(cfg Config, user *url.Userinfo) credentials {
@@ -129,6 +130,7 @@ func newCredentials(cfg Config, user *url.Userinfo) credentials {
 			setHeader(c.header, "X-API-Key", key)
 		}
 	}
+	c.secrets = c.findSecrets(auth, user)
 	return c
 }
 

@@ -9,10 +9,12 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"sync"
 
 	"golang.org/x/time/rate"
 
 	"github.com/sidefeed/sidefeed/internal/setting"
+	"github.com/sidefeed/sidefeed/internal/urlmap"
 )
 
 // Client talks to one application. It is safe for concurrent use.
@@ -25,6 +27,8 @@ type Client struct {
 	pace        pace
 	// Other origins see no client certificate, and are verified under their own names.
 	own, foreign *http.Transport
+	toLocal      urlmap.Rules
+	warnOfProxy  sync.Once
 }
 
 // Request is one call.
@@ -48,6 +52,9 @@ type Request struct {
 // New makes a client whose credentials go to the origin of the given URL. It
 // reads certificate files and makes no request. Zero settings take their defaults.
 func New(origin string, cfg Config, limits Limits, env Env) (*Client, error) {
+	if cfg.shared != nil {
+		return cfg.shared, nil
+	}
 	setting.FillDefaults(&cfg)
 	setting.FillDefaults(&limits)
 	if err := cmp.Or(cfg.Validate(), setting.Under("limits", limits.Validate())); err != nil {
@@ -80,7 +87,16 @@ func New(origin string, cfg Config, limits Limits, env Env) (*Client, error) {
 		}
 		c.credentials.tokens = newTokenSource(cfg.Auth, issuer, cfg.Timeout)
 	}
+	c.usePublicAddress()
 	return c, nil
+}
+
+// Sharing returns settings for which New gives c itself, so that a driver and
+// another that it wraps keep to one concurrency, rate and token.
+func Sharing(c *Client) Config {
+	cfg := c.cfg
+	cfg.shared = c
+	return cfg
 }
 
 // Do makes a request and reads the whole reply. It retries failed connections,

@@ -25,6 +25,11 @@ type Config struct {
 	StallTimeout time.Duration     `yaml:"stall_timeout" default:"20s" tuning:"true" doc:"Once its body has begun, a reply is given up if it brings less than 4 KiB in this time."`
 	RateLimit    string            `yaml:"rate_limit" tuning:"true" doc:"The most requests to make, such as 2/s, 30/m or 1000/h. A bare number is per second. Empty or 0 sets no limit."`
 	Concurrency  int               `yaml:"concurrency" default:"1" tuning:"true" doc:"How many requests may be under way at once."`
+	// PublicURL is where the public finds an application that is polled at another
+	// address. It is the virtual host to ask for, and links to it are followed at the origin.
+	PublicURL string `yaml:"-"`
+
+	shared *Client
 }
 
 // Validate checks the settings without reading any file.
@@ -42,6 +47,9 @@ func (c *Config) Validate() error {
 		if err := checkHeaderValue("headers."+name, value); err != nil {
 			return err
 		}
+	}
+	if _, err := ParseBase(c.PublicURL); c.PublicURL != "" && err != nil {
+		return setting.Under("public_url", err)
 	}
 	if _, err := parseRate(c.RateLimit); err != nil {
 		return setting.Errorf("rate_limit", "%q %v", c.RateLimit, err)
@@ -79,7 +87,7 @@ func (l *Limits) Validate() error {
 // Env is what the process lends to a client. With neither RetryBase nor
 // MaxRetries, a call makes one attempt and never waits for a server's sake.
 type Env struct {
-	// Log takes warnings. Failures are returned, not logged.
+	// Log takes warnings and retries. Failures are returned, not logged.
 	Log *slog.Logger
 	// UserAgent names this program and its version.
 	UserAgent string

@@ -26,10 +26,13 @@ func (c *call) checkRedirect(next *http.Request, via []*http.Request) error {
 			return lasting{err}
 		}
 	}
+	if target, err = c.client.localRedirect(via[len(via)-1].URL, target); err != nil {
+		return err
+	}
 	target.User = nil
 	next.URL, next.Host = target, ""
 	next.Header.Del("Referer") // it would show the last query string
-	if !c.client.Owns(target) {
+	if !c.client.atOrigin(target) {
 		for name := range next.Header {
 			if !harmlessHeader(name) {
 				delete(next.Header, name)

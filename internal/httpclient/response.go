@@ -20,12 +20,15 @@ import (
 type Response struct {
 	Status int
 	Header http.Header
-	// Body is decompressed.
+	// Body is decompressed. Unless the status is 2xx, credentials in it are masked.
 	Body []byte
 	// URL is where the reply came from, after redirects.
 	URL *url.URL
 	// Date is the server's clock, or zero if it gave none.
 	Date time.Time
+
+	proxy   string
+	secrets secrets
 }
 
 func newResponse(resp *http.Response) *Response {
@@ -44,12 +47,15 @@ var pageTitle = regexp.MustCompile(`(?is)<title[^>]*>([^<]*)</title`)
 // Describe says what arrived, in words that are safe for a log or a terminal.
 func (r *Response) Describe() string {
 	text := "HTTP " + strconv.Itoa(r.Status)
+	if r.proxy != "" && r.Status >= http.StatusBadRequest {
+		text += " from or through the proxy " + r.proxy
+	}
 	mediaType := r.MediaType()
 	if mediaType != "" {
 		text += fmt.Sprintf(", %.80s", mediaType)
 	}
 	if location := r.Header.Get("Location"); r.Status/100 == 3 && location != "" {
-		return text + ", redirecting to " + SafeURL(location)
+		return text + ", redirecting to " + r.secrets.hide(SafeURL(location))
 	}
 	head := r.Body[:min(len(r.Body), 16<<10)]
 	if strings.Contains(mediaType, "html") || bytes.Contains(bytes.ToLower(head), []byte("<html")) {
@@ -59,7 +65,7 @@ func (r *Response) Describe() string {
 			if query := strings.IndexByte(title, '?'); query >= 0 && strings.Contains(title[query:], "=") {
 				title = title[:query]
 			}
-			text += fmt.Sprintf(", titled %.100q", title)
+			text += fmt.Sprintf(", titled %.100q", r.secrets.hide(title))
 		}
 	}
 	return text

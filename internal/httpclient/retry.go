@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"math"
 	"net/http"
 	"time"
@@ -33,6 +34,8 @@ type call struct {
 	wait                         time.Duration // before the next attempt
 	reply                        *Response     // of the latest attempt
 	stream                       *http.Response
+	proxy                        string // that the latest request went through
+	secrets                      secrets
 }
 
 func (c *call) run(ctx context.Context) error {
@@ -40,9 +43,9 @@ func (c *call) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	c.began = time.Now()
+	c.began, c.secrets = time.Now(), c.client.credentials.secrets
 	retrier := retryablehttp.Client{
-		HTTPClient:   &http.Client{Transport: hop{c.client, c.download}, CheckRedirect: c.checkRedirect},
+		HTTPClient:   &http.Client{Transport: hop{c}, CheckRedirect: c.checkRedirect},
 		RetryMax:     math.MaxInt, // checkRetry does the counting
 		CheckRetry:   c.checkRetry,
 		Backoff:      func(_, _ time.Duration, _ int, _ *http.Response) time.Duration { return c.wait },
@@ -51,6 +54,7 @@ func (c *call) run(ctx context.Context) error {
 	if _, err = retrier.Do(req); err == nil { //nolint:bodyclose // judge has closed it, or kept it as the stream
 		return nil
 	}
+	err = c.secrets.hideIn(err)
 	if attempts := 1 + c.retries + c.pauses; attempts > 1 && ctx.Err() == nil {
 		return fmt.Errorf("%s %s, tried %d times: %w", req.Method, SafeURL(c.request.URL), attempts, err)
 	}
@@ -62,6 +66,7 @@ func (c *call) build(ctx context.Context) (*retryablehttp.Request, error) {
 	if err != nil {
 		return nil, fmt.Errorf("the address %s %w", SafeURL(c.request.URL), err)
 	}
+	target = c.client.Local(target)
 	target.User = nil
 	req, err := retryablehttp.NewRequestWithContext(ctx, c.request.Method, target.String(), nil)
 	if err == nil && len(c.request.Body) > 0 {
@@ -101,8 +106,11 @@ func (c *call) checkRetry(ctx context.Context, resp *http.Response, err error) (
 	if !c.plan(err) {
 		return false, err
 	}
-	env := c.client.env
-	env.Log.Debug("retrying a request", "url", SafeURL(c.request.URL), "wait", c.wait, "cause", err)
+	env, level := c.client.env, slog.LevelDebug
+	if c.retries+c.pauses == 1 { // retries can take minutes, which should not pass in silence
+		level = slog.LevelInfo
+	}
+	env.Log.Log(ctx, level, "retrying a request", "url", SafeURL(c.request.URL), "wait", c.wait.Round(time.Millisecond).String(), "cause", c.secrets.hideIn(err))
 	if env.OnRetry != nil {
 		env.OnRetry()
 	}
@@ -112,6 +120,7 @@ func (c *call) checkRetry(ctx context.Context, resp *http.Response, err error) (
 // judge takes in a reply, and returns nil if it is the call's result.
 func (c *call) judge(resp *http.Response) error {
 	reply := newResponse(resp)
+	reply.proxy, reply.secrets = c.proxy, c.secrets
 	if c.download && resp.StatusCode/100 == 2 {
 		c.reply, c.stream = reply, resp
 		return nil
@@ -120,6 +129,9 @@ func (c *call) judge(resp *http.Response) error {
 	_ = resp.Body.Close()
 	if err != nil && !throttled(reply) && !c.download {
 		return err
+	}
+	if resp.StatusCode/100 != 2 && len(c.secrets) > 0 { // callers quote refusals
+		body = []byte(c.secrets.hide(string(body)))
 	}
 	reply.Body, c.reply = body, reply
 	if c.request.Inspect != nil && err == nil {

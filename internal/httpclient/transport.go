@@ -10,6 +10,7 @@ import (
 func newTransport(settings *tls.Config, concurrency int) *http.Transport {
 	return &http.Transport{
 		Proxy:                  http.ProxyFromEnvironment,
+		OnProxyConnectResponse: checkTunnel,
 		DialContext:            (&net.Dialer{Timeout: 10 * time.Second, KeepAlive: 30 * time.Second}).DialContext,
 		TLSClientConfig:        settings,
 		TLSHandshakeTimeout:    20 * time.Second,
@@ -25,14 +26,11 @@ func newTransport(settings *tls.Config, concurrency int) *http.Transport {
 
 // hop sends one request of a redirect chain. Credentials are added here, to a
 // copy, so net/http never has any that it could forward to another origin.
-type hop struct {
-	client   *Client
-	download bool
-}
+type hop struct{ *call }
 
 func (h hop) RoundTrip(req *http.Request) (*http.Response, error) {
 	tokens := h.client.credentials.tokens
-	if tokens == nil || !h.client.Owns(req.URL) {
+	if tokens == nil || !h.client.atOrigin(req.URL) {
 		return h.send(req, "")
 	}
 	token, err := tokens.get(req.Context(), "")
@@ -61,16 +59,24 @@ func (h hop) send(req *http.Request, token string) (*http.Response, error) {
 		out.Body, _ = req.GetBody() // a reader of bytes in memory
 	}
 	transport := c.foreign
-	if c.Owns(req.URL) {
+	if c.atOrigin(req.URL) {
 		transport = c.own
 		c.credentials.add(out, h.download)
 		if token != "" {
 			setHeader(out.Header, "Authorization", "Bearer "+token)
+			h.secrets = h.secrets.with(token)
 		}
 	} else {
 		c.credentials.removeKey(out.URL)
 	}
+	if h.proxy = proxyFor(transport, out); h.proxy != "" {
+		c.askProxyForOrigin(out, h.proxy)
+	}
 	resp, err := transport.RoundTrip(out)
+	if err == nil && h.proxy != "" && isProxysOwn(resp) {
+		_ = resp.Body.Close()
+		err = proxyRefusal(h.proxy, out.URL.Host, resp.StatusCode)
+	}
 	if err != nil {
 		defer watch.finish()
 		return nil, classify(watch.explain(err))

@@ -5,6 +5,8 @@ import (
 	"net/url"
 	"strconv"
 	"strings"
+
+	"github.com/sidefeed/sidefeed/internal/urlmap"
 )
 
 // CheckURL says what is wrong with an http or https address, without repeating
@@ -24,7 +26,7 @@ func parseURL(address string) (*url.URL, error) {
 	case u.Hostname() == "":
 		return nil, errors.New("has no host; write it as https://host/path")
 	}
-	if number, err := strconv.Atoi(port(u)); err != nil || number < 1 || number > 65535 {
+	if number, err := strconv.Atoi(urlmap.Port(u)); err != nil || number < 1 || number > 65535 {
 		return nil, errors.New("has a port outside 1 to 65535")
 	}
 	u.RawQuery = strings.ReplaceAll(u.RawQuery, " ", "%20") // net/http would send a broken request line
@@ -40,24 +42,17 @@ func SafeURL(address string) string {
 	return (&url.URL{Scheme: u.Scheme, Host: u.Host, Path: u.Path, RawPath: u.RawPath}).String()
 }
 
-// Owns reports whether u is at the client's origin, or is that host's upgrade
+// Owns reports whether a request for u would go to the client's origin.
+func (c *Client) Owns(u *url.URL) bool { return c.atOrigin(c.Local(u)) }
+
+// atOrigin reports whether u is at the client's origin, or is that host's upgrade
 // from http to https. Only such addresses are sent credentials.
-func (c *Client) Owns(u *url.URL) bool {
+func (c *Client) atOrigin(u *url.URL) bool {
 	if !strings.EqualFold(u.Hostname(), c.origin.Hostname()) {
 		return false
 	}
 	if u.Scheme == c.origin.Scheme {
-		return port(u) == port(c.origin)
+		return urlmap.Port(u) == urlmap.Port(c.origin)
 	}
 	return u.Scheme == "https"
-}
-
-func port(u *url.URL) string {
-	switch {
-	case u.Port() != "":
-		return u.Port()
-	case u.Scheme == "https":
-		return "443"
-	}
-	return "80"
 }

@@ -1,0 +1,86 @@
+package httpclient
+
+import (
+	"encoding/json"
+	"html"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+)
+
+const (
+	// A shorter secret would be found in ordinary words.
+	shortestSecret = 5
+	// shortestEcho is how much of a secret's beginning counts as an echo of it.
+	shortestEcho = 8
+)
+
+// secrets are the credentials of a request in each spelling that a server may
+// echo in an error page. Only the client knows them all: the configuration holds
+// neither the Basic form nor an OAuth2 token.
+type secrets []string
+
+// with adds values, and leaves the receiver as it is.
+func (s secrets) with(values ...string) secrets {
+	s = slices.Clip(s)
+	for _, value := range values {
+		if value = strings.TrimSpace(value); len(value) < shortestSecret {
+			continue
+		}
+		quoted, _ := json.Marshal(value) // a string always can be
+		for _, spelling := range []string{value, url.QueryEscape(value), html.EscapeString(value), string(quoted[1 : len(quoted)-1])} {
+			if !slices.Contains(s, spelling) {
+				s = append(s, spelling)
+			}
+		}
+	}
+	return s
+}
+
+func (c *credentials) findSecrets(auth Auth, user *url.Userinfo) secrets {
+	password, _ := user.Password()
+	found := secrets{}.with(password, auth.Password, auth.Key, auth.ClientSecret)
+	for name, values := range c.header {
+		canonical := http.CanonicalHeaderKey(name)
+		if harmlessHeader(name) || canonical == "Host" || strings.HasPrefix(canonical, "X-Forwarded-") {
+			continue
+		}
+		// The last word, since a scheme such as Bearer is no secret.
+		found = found.with(values[0][strings.LastIndexByte(values[0], ' ')+1:])
+	}
+	return found
+}
+
+// hide masks each secret in text, whole or cut short.
+func (s secrets) hide(text string) string {
+	for _, secret := range s {
+		beginning := secret[:min(len(secret), shortestEcho)]
+		parts := strings.Split(text, beginning)
+		for i := 1; i < len(parts); i++ {
+			rest, n := secret[len(beginning):], 0
+			for n < len(rest) && n < len(parts[i]) && rest[n] == parts[i][n] {
+				n++
+			}
+			parts[i] = parts[i][n:]
+		}
+		text = strings.Join(parts, "[redacted]")
+	}
+	return text
+}
+
+// hideIn masks an error's text, and keeps what it wraps.
+func (s secrets) hideIn(err error) error {
+	if text := s.hide(err.Error()); text != err.Error() {
+		return redacted{text, err}
+	}
+	return err
+}
+
+type redacted struct {
+	text  string
+	cause error
+}
+
+func (e redacted) Error() string { return e.text }
+func (e redacted) Unwrap() error { return e.cause }
