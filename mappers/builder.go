@@ -60,6 +60,7 @@ type Builder struct {
 	tenant   rdss.Organisation
 	defaults Defaults
 	licences []rdss.Licence // the default ones
+	public   func(address string) string
 }
 
 // NewBuilder checks the defaults.
@@ -77,6 +78,7 @@ func NewBuilder(tenant Tenant, defaults Defaults) (*Builder, error) {
 
 // Draft normalises an item. It is pure, and safe for concurrent use.
 func (b *Builder) Draft(sourceID string, item Item) *Draft {
+	item = b.withAddresses(item)
 	d := &Draft{}
 	o := &d.object
 	o.UUID, o.Value = blankUUID, rdss.ObjectValue(b.defaults.ObjectValue)

@@ -76,7 +76,11 @@ func (a *app) printChecks(results []checkup.Result) error {
 	}
 	return a.print(checks{allPassed(results), results}, func(p *printer) {
 		for _, result := range results {
-			p.row(map[bool]string{true: "ok", false: "FAILED"}[result.OK], strings.TrimSpace(result.Part+" "+result.Name), result.Detail)
+			part := strings.TrimSpace(result.Part + " " + result.Name)
+			p.row(map[bool]string{true: "ok", false: "FAILED"}[result.OK], part, result.Detail)
+			for _, warning := range result.Warnings {
+				p.row("warning", part, warning)
+			}
 		}
 	})
 }

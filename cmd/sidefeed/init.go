@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"strconv"
 	"strings"
 
@@ -14,6 +15,7 @@ import (
 	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/logging"
 	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/recognise"
 	"github.com/sidefeed/sidefeed/config"
+	"github.com/sidefeed/sidefeed/internal/httpclient"
 	"github.com/sidefeed/sidefeed/pollers"
 )
 
@@ -26,12 +28,12 @@ tenant:
 
 # What has been seen and sent. Keep it on a disk that lasts.
 state:
-  path: sidefeed.db
+  path: %s
 
 sources:
 %s
 sinks:
-  - {name: audit, type: file, path: messages.jsonl}
+  - {name: audit, type: file, path: %s}
   # - {name: bus, type: rabbitmq, url: "${AMQP_URL}", queue: rdss.main}
   # - {name: rdss, type: kinesis, stream: main, region: eu-west-2}
 `
@@ -41,15 +43,21 @@ var unknownTenant = config.Tenant{Name: "not present"}
 
 const fillInTenant = "the tenant is still the stand-in that init wrote; fill it in before you publish, since changing it later updates every object"
 
-// propose recognises an application, and writes a whole configuration for it.
-func propose(ctx context.Context, url string, tenant config.Tenant) (recognise.Proposal, []byte, error) {
-	proposal, err := recognise.Application(ctx, url, pollers.Env{UserAgent: userAgent()})
-	name := strconv.Quote(strings.ReplaceAll(tenant.Name, "${", "$${"))
-	return proposal, fmt.Appendf(nil, starterConfig, tenant.JiscID, name, strings.TrimRight(proposal.Source, "\n")+"\n"), err
+// propose recognises an application, and writes a whole configuration for it. Its
+// paths are absolute, since a run from another folder would start a second state.
+func propose(ctx context.Context, url, publicURL string, tenant config.Tenant) (recognise.Proposal, []byte, error) {
+	folder, err := os.Getwd()
+	if err != nil {
+		return recognise.Proposal{}, nil, err
+	}
+	quote := func(text string) string { return strconv.Quote(strings.ReplaceAll(text, "${", "$${")) }
+	proposal, err := recognise.Application(ctx, url, publicURL, pollers.Env{UserAgent: userAgent()})
+	return proposal, fmt.Appendf(nil, starterConfig, tenant.JiscID, quote(tenant.Name), quote(filepath.Join(folder, "sidefeed.db")),
+		strings.TrimRight(proposal.Source, "\n")+"\n", quote(filepath.Join(folder, "messages.jsonl"))), err
 }
 
 func (a *app) wireRecognised(ctx context.Context, url string) (*wiring, error) {
-	proposal, text, err := propose(ctx, url, unknownTenant)
+	proposal, text, err := propose(ctx, url, "", unknownTenant)
 	if err != nil {
 		return nil, err
 	}
@@ -65,8 +73,9 @@ func (a *app) wireRecognised(ctx context.Context, url string) (*wiring, error) {
 
 func (a *app) initCommand() *cobra.Command {
 	var (
-		tenant config.Tenant
-		force  bool
+		tenant    config.Tenant
+		publicURL string
+		force     bool
 	)
 	command := &cobra.Command{
 		Use:   "init URL",
@@ -74,14 +83,18 @@ func (a *app) initCommand() *cobra.Command {
 		Long: `Recognises an application from its home page or API address, prints a short
 configuration for it, and saves that under the name given by --config. It saves
 nothing if standard output is already going to a file, or with --config -.`,
-		Example: "  sidefeed init https://repository.example.org --jisc-id 42 --name 'University of Example'",
-		Args:    cobra.ExactArgs(1),
+		Example: `  sidefeed init https://repository.example.org --jisc-id 42 --name 'University of Example'
+  sidefeed init http://localhost:8080 --public-url https://repository.example.org`,
+		Args: cobra.ExactArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
 			save := a.configPath != "-" && (command.Flags().Changed("config") || !isRegularFile(a.stdout))
 			if existing, err := os.Stat(a.configPath); save && err == nil && existing.Size() > 0 && !force {
 				return usagef("%s exists already; name another file with --config, or replace it with --force", a.configPath)
 			}
-			proposal, text, err := propose(command.Context(), args[0], tenant)
+			if _, err := httpclient.ParseBase(publicURL); publicURL != "" && err != nil {
+				return usagef("--public-url: %w", err)
+			}
+			proposal, text, err := propose(command.Context(), args[0], publicURL, tenant)
 			if err != nil {
 				return err
 			}
@@ -105,6 +118,7 @@ nothing if standard output is already going to a file, or with --config -.`,
 	}
 	command.Flags().Int64Var(&tenant.JiscID, "jisc-id", unknownTenant.JiscID, "your institution's Jisc `id`")
 	command.Flags().StringVar(&tenant.Name, "name", unknownTenant.Name, "your institution's `name`")
+	command.Flags().StringVar(&publicURL, "public-url", "", "the application's public `address`, if URL is a local one")
 	command.Flags().BoolVar(&force, "force", false, "replace the file if it exists")
 	return command
 }

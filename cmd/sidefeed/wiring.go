@@ -102,13 +102,8 @@ func (w *wiring) openSources(maxRetries int) error {
 	tenant := mappers.Tenant{JiscID: w.config.Tenant.JiscID, Name: w.config.Tenant.Name}
 	for i := range w.options.Sources {
 		source := &w.options.Sources[i]
-		log, count := w.log.With("source", source.Name), w.metrics.Retries("source", source.Name)
-		// Retries can take minutes, which should not pass in silence.
-		mention := sync.OnceFunc(func() { log.Info("a request failed and is being tried again; log.level debug shows each retry") })
-		env := pollers.Env{Log: log, UserAgent: userAgent(), RetryBase: w.config.Retry.Base, MaxRetries: maxRetries, OnRetry: func() {
-			count()
-			mention()
-		}}
+		log := w.log.With("source", source.Name)
+		env := pollers.Env{Log: log, UserAgent: userAgent(), RetryBase: w.config.Retry.Base, MaxRetries: maxRetries, OnRetry: w.metrics.Retries("source", source.Name)}
 		if err := source.Settings.(sourceSettings).open(source, tenant, env); err != nil {
 			return w.fault(fmt.Sprintf("sources[%d]", i), err)
 		}

@@ -11,13 +11,7 @@ import (
 	"time"
 
 	"github.com/sidefeed/sidefeed/adaptor"
-	"github.com/sidefeed/sidefeed/internal/words"
-	"github.com/sidefeed/sidefeed/mappers"
-	"github.com/sidefeed/sidefeed/pollers"
 )
-
-// sampleSize is how many of a source's records are mapped.
-const sampleSize = 5
 
 // Result is how one part fared.
 type Result struct {
@@ -26,23 +20,38 @@ type Result struct {
 	Name   string `json:"name,omitempty"`
 	OK     bool   `json:"ok"`
 	Detail string `json:"detail"`
+	// Warnings are what looks wrong, but would not stop a run.
+	Warnings []string `json:"warnings,omitempty"`
 }
+
+type finding struct {
+	detail   string
+	warnings []string
+}
+
+const usable = "can be used"
 
 type trial struct {
 	part, name string
-	run        func(context.Context) (detail string, err error)
+	run        func(context.Context) (finding, error)
 }
 
 // Run tries all the parts at once, and gives each until the timeout.
 func Run(ctx context.Context, opts adaptor.Options, timeout time.Duration) []Result {
-	reach := func(check func(context.Context) error) func(context.Context) (string, error) {
-		return func(ctx context.Context) (string, error) { return "can be used", check(ctx) }
+	reach := func(check func(context.Context) error) func(context.Context) (finding, error) {
+		return func(ctx context.Context) (finding, error) { return finding{detail: usable}, check(ctx) }
 	}
-	trials := []trial{{"state", "", func(ctx context.Context) (string, error) { return checkState(ctx, opts) }}}
+	ctx, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	trials := []trial{{"state", "", func(ctx context.Context) (finding, error) {
+		detail, err := checkState(ctx, opts)
+		return finding{detail: detail}, err
+	}}}
 	for _, source := range opts.Sources {
-		trials = append(trials, trial{"source", source.Name, func(ctx context.Context) (string, error) { return checkSource(ctx, source) }})
+		sampled := sync.OnceValue(func() *sample { return takeSample(ctx, source) })
+		trials = append(trials, trial{"source", source.Name, func(context.Context) (finding, error) { return sampled().report() }})
 		if source.Files != nil && source.Files.Downloads() {
-			trials = append(trials, trial{"files", source.Name, reach(source.Files.Check)})
+			trials = append(trials, trial{"files", source.Name, func(ctx context.Context) (finding, error) { return checkFiles(ctx, source, sampled) }})
 		}
 	}
 	for _, sink := range opts.Sinks {
@@ -52,19 +61,21 @@ func Run(ctx context.Context, opts adaptor.Options, timeout time.Duration) []Res
 		trials = append(trials, trial{"inbox", "", reach(opts.Inbox.Receiver.Check)})
 	}
 
-	ctx, cancel := context.WithTimeout(ctx, timeout)
-	defer cancel()
 	results := make([]Result, len(trials))
 	var running sync.WaitGroup
 	for i, t := range trials {
 		running.Go(func() {
-			detail, err := t.run(ctx)
+			found, err := t.run(ctx)
+			detail := found.detail
 			if err != nil && ctx.Err() != nil {
 				detail = fmt.Sprintf("no answer within %s (%v); check its address, or allow longer with --timeout", timeout, err)
 			} else if err != nil {
 				detail = err.Error()
 			}
 			results[i] = Result{Part: t.part, Name: t.name, OK: err == nil, Detail: opts.Redact(detail)}
+			for _, warning := range found.warnings {
+				results[i].Warnings = append(results[i].Warnings, opts.Redact(warning))
+			}
 		})
 	}
 	running.Wait()
@@ -102,75 +113,4 @@ func checkWritable(folder string) error {
 		return fmt.Errorf("%w; set state.path to a folder that can be written", err)
 	}
 	return errors.Join(probe.Close(), os.Remove(probe.Name()))
-}
-
-var errSampled = errors.New("the sample is large enough")
-
-func checkSource(ctx context.Context, source adaptor.Source) (string, error) {
-	var (
-		mapped, invalid int64
-		total           int
-		title           string
-		firstFault      error
-	)
-	_, err := source.Poller.List(ctx, pollers.Query{}, func(page pollers.Page) error {
-		total = page.Total
-		for _, record := range page.Records {
-			item, err := mapRecord(ctx, source, record)
-			switch {
-			case ctx.Err() != nil:
-				return ctx.Err()
-			case errors.Is(err, mappers.ErrEmpty):
-			case err != nil:
-				if invalid++; firstFault == nil {
-					firstFault = fmt.Errorf("record %q: %w", record.ID, err)
-				}
-			default:
-				mapped, title = mapped+1, item.Title
-			}
-			if mapped+invalid == sampleSize {
-				return errSampled
-			}
-		}
-		if mapped+invalid > 0 {
-			return errSampled
-		}
-		return nil
-	})
-	switch {
-	case mapped == 0 && firstFault != nil:
-		return "", fmt.Errorf("none of its first %s can be published: %w", words.Count(invalid, "record"), firstFault)
-	case mapped == 0 && err != nil:
-		return "", err
-	case mapped == 0:
-		return "it answers, and lists no public records", nil
-	}
-	detail := fmt.Sprintf("mapped %s, such as %.60q", words.Count(mapped, "record"), title)
-	if total > 0 {
-		detail += fmt.Sprintf("; it lists %s", words.Number(int64(total)))
-	}
-	if firstFault != nil {
-		detail += fmt.Sprintf("; %d would be set aside, first %v", invalid, firstFault)
-	}
-	return detail, nil
-}
-
-// mapRecord returns mappers.ErrEmpty for any record that is gone.
-func mapRecord(ctx context.Context, source adaptor.Source, record pollers.Record) (item mappers.Item, err error) {
-	id := record.ID
-	if id == "" {
-		return item, record.Problem
-	}
-	if record.Status == pollers.Partial || record.Status == pollers.Unreadable {
-		if record, err = source.Poller.Fetch(ctx, record); err != nil {
-			return item, err
-		}
-	}
-	if record.Status == pollers.Gone {
-		return item, mappers.ErrEmpty
-	}
-	if item, err = source.Dialect.Item(mappers.Record{ID: id, Data: record.Data, Extra: record.Extra, JSON: record.JSON}); err != nil {
-		return item, err
-	}
-	return item, source.Builder.Draft(id, item).Problem()
 }

@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/sidefeed/sidefeed/internal/urlmap"
 )
 
 // entry writes one source. Keys and comments are ours; values may be a server's.
@@ -24,7 +26,12 @@ func newEntry(given *url.URL, kind, description string) *entry {
 	return e
 }
 
-func (e *entry) set(key, value, comment string) { e.line(key+": "+scalar(value), comment) }
+func (e *entry) set(key, value, comment string) {
+	if key == "url" {
+		e.url = value
+	}
+	e.line(key+": "+scalar(value), comment)
+}
 
 func (e *entry) setFromEnvironment(key, variable, comment string) {
 	e.line(key+`: "${`+variable+`}"`, comment)
@@ -60,15 +67,10 @@ func isWordChar(r rune) bool {
 	return r == '_' || r >= '0' && r <= '9' || r >= 'a' && r <= 'z' || r >= 'A' && r <= 'Z'
 }
 
-func isLocal(host string) bool {
-	address, err := netip.ParseAddr(host)
-	return host == "localhost" || err == nil && address.IsLoopback()
-}
-
 // sourceName is the first part of a host's name that says anything.
 func sourceName(host string) string {
 	name := ""
-	if _, err := netip.ParseAddr(host); err != nil && !isLocal(host) {
+	if _, err := netip.ParseAddr(host); err != nil && !urlmap.IsLoopback(host) {
 		for label := range strings.SplitSeq(strings.ToLower(host), ".") {
 			if !slices.Contains([]string{"www", "api", "oai"}, label) {
 				name = strings.Join(strings.FieldsFunc(label, func(r rune) bool { return !isWordChar(r) || r == '_' }), "-")

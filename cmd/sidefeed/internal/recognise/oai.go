@@ -1,6 +1,7 @@
 package recognise
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"mime"
@@ -21,6 +22,7 @@ const (
 	dublinCore     = "oai_dc"
 	identify       = "verb=Identify"
 	listDublinCore = "verb=ListRecords&metadataPrefix=" + dublinCore
+	eprintsOAI     = "/cgi/oai2"
 	// mostFormatTrials bounds the pages that are sampled besides oai_dc's.
 	mostFormatTrials = 3
 )
@@ -111,15 +113,21 @@ func (s *survey) proposeOAI(ctx context.Context, base string, found *httpclient.
 	if root.Find("repositoryName") == nil {
 		root = r.ask(ctx, "Identify")
 	}
-	description := "an OAI-PMH repository"
-	if name := strings.Join(strings.Fields(root.Find("repositoryName").Text()), " "); name != "" {
-		description += fmt.Sprintf(", %.80q", name)
+	name := strings.Join(strings.Fields(root.Find("repositoryName").Text()), " ")
+	begin := func(kind, description, address string) *entry {
+		if name != "" {
+			description += fmt.Sprintf(", %.80q", name)
+		}
+		e := newEntry(s.given, kind, description)
+		if e.set("url", address, ""); r.set != "" {
+			e.set("set", r.set, "only this set is followed")
+		}
+		return e
 	}
-	e := newEntry(s.given, "oai-pmh", description)
-	e.set("url", base, "")
-	if r.set != "" {
-		e.set("set", r.set, "only this set is followed")
+	if home, ok := strings.CutSuffix(base, eprintsOAI); ok && r.numbersItsRecords(ctx, root) {
+		return begin("eprints", "an EPrints repository", home).proposal()
 	}
+	e := begin("oai-pmh", "an OAI-PMH repository", base)
 
 	var offered []string
 	for prefix := range r.ask(ctx, "ListMetadataFormats").Descendants("metadataPrefix") {
@@ -135,6 +143,13 @@ func (s *survey) proposeOAI(ctx context.Context, base string, found *httpclient.
 	return e.proposal()
 }
 
+// numbersItsRecords reports whether identifiers end in a number, as EPrints's do.
+func (r repository) numbersItsRecords(ctx context.Context, identity *xmltree.Node) bool {
+	id := r.ask(ctx, "ListIdentifiers", "metadataPrefix", dublinCore, "set", r.set).Find("identifier").Text()
+	id = cmp.Or(id, identity.Find("sampleIdentifier").Text())
+	return strings.TrimRight(id, "0123456789") != id
+}
+
 // spelling is the server's own spelling of a prefix, or "" if it is not offered.
 func spelling(offered []string, prefix string) string {
 	if i := slices.IndexFunc(offered, func(name string) bool { return strings.EqualFold(name, prefix) }); i >= 0 {
@@ -148,7 +163,7 @@ func spelling(offered []string, prefix string) string {
 func (r repository) bestFormat(ctx context.Context, offered []string) (format, pageSample) {
 	plain := format{prefix: dublinCore, why: "the best that this server offers"}
 	// EPrints's MODS, alone or in METS, lacks the identifiers and rights of its oai_dc.
-	isEPrints := strings.Contains(r.base, "/cgi/oai2")
+	isEPrints := strings.Contains(r.base, eprintsOAI)
 	var worthTrying []format
 	for _, f := range richFormats {
 		if thin := isEPrints && (f.prefix == "mets" || f.prefix == "mods"); !thin && spelling(offered, f.prefix) != "" {
@@ -161,7 +176,10 @@ func (r repository) bestFormat(ctx context.Context, offered []string) (format, p
 	}
 	baseline := r.sample(ctx, dublinCore)
 	for _, f := range worthTrying[:min(len(worthTrying), mostFormatTrials)] {
-		if sample := r.sample(ctx, f.prefix); sample.isAsGoodAs(baseline) {
+		sample := r.sample(ctx, f.prefix)
+		// Omeka's METS is its Dublin Core without the item's address.
+		losesPages := strings.EqualFold(f.prefix, "mets") && sample.linked == 0 && baseline.linked > 0
+		if sample.isAsGoodAs(baseline) && !losesPages {
 			return f, sample
 		}
 	}
@@ -171,9 +189,9 @@ func (r repository) bestFormat(ctx context.Context, offered []string) (format, p
 // pageSample is what the first page of one format showed.
 type pageSample struct {
 	answered bool
-	// ids are the live records', of which titled gave a title.
-	ids    []string
-	titled int
+	// ids are the live records', of which titled gave a title, and linked an address.
+	ids            []string
+	titled, linked int
 	// total is the size of the whole list, or -1 if that is not stated.
 	total int
 }
@@ -187,7 +205,9 @@ func (r repository) sample(ctx context.Context, prefix string) pageSample {
 		if header := record.Child("header"); header.Attr("status") != "deleted" {
 			sample.ids = append(sample.ids, header.Child("identifier").Text())
 			if item, err := readItem(record); err == nil && item.Title != "" {
-				sample.titled++
+				if sample.titled++; hasAddress(item) {
+					sample.linked++
+				}
 			}
 		}
 	}
@@ -198,6 +218,13 @@ func (r repository) sample(ctx context.Context, prefix string) pageSample {
 		}
 	}
 	return sample
+}
+
+// hasAddress reports whether an item names its page. A DOI may lead to a publisher's instead.
+func hasAddress(item mappers.Item) bool {
+	return slices.ContainsFunc(item.Identifiers, func(id mappers.Identifier) bool {
+		return strings.HasPrefix(id.Value, "http") && !strings.Contains(id.Value, "doi.org/")
+	})
 }
 
 func (s pageSample) isAsGoodAs(baseline pageSample) bool {

@@ -1,9 +1,11 @@
 package recognise
 
 import (
+	"os"
 	"strings"
 	"testing"
 
+	"github.com/sidefeed/sidefeed/internal/rig"
 	"github.com/sidefeed/sidefeed/internal/rig/catmandu"
 )
 
@@ -73,7 +75,7 @@ func TestBestFormat(t *testing.T) {
 		"a format for no record":         {"/oai", "oai_dc dim", routes{list("dim"): envelope(`<error code="noRecordsMatch"/>`)}, []string{"metadata_prefix: oai_dc"}},
 		"a format we cannot read":        {"/oai", "oai_dc mods", routes{list("mods"): oneRecord("ListRecords", "<other>x</other>", more("9"))}, []string{"metadata_prefix: oai_dc"}},
 		"files that do not answer":       {"/oai", "oai_dc ore", nil, []string{"metadata_prefix: oai_dc", "no files_prefix"}},
-		"EPrints":                        {"/cgi/oai2", "didl mets oai_dc rdf", routes{get("mets"): mets}, []string{"metadata_prefix: oai_dc", "files_prefix: mets"}},
+		"EPrints with other identifiers": {"/cgi/oai2", "didl mets oai_dc rdf", routes{get("mets"): mets}, []string{"metadata_prefix: oai_dc", "files_prefix: mets"}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			replies := routes{
@@ -86,6 +88,42 @@ func TestBestFormat(t *testing.T) {
 			newSite(t, replies).want(c.path, "oai-pmh", c.want...)
 		})
 	}
+}
+
+func TestEPrints(t *testing.T) {
+	s := newSite(t, routes{"/": plainHome, "/cgi/oai2": badVerb, "/cgi/oai2?verb=Identify": "@running/eprints-identify.xml"})
+	for _, path := range []string{"", "/id/eprint/12/", "/cgi/oai2?verb=ListRecords&metadataPrefix=oai_dc"} {
+		s.want(path, "eprints", "url: ~", "public_url: http://eprints.example.test:59077", "no metadata_prefix")
+	}
+	s.want("/cgi/oai2?verb=ListRecords&set=74", "eprints", `set: "74"`)
+}
+
+func TestOmekaKeepsItsPages(t *testing.T) {
+	list := func(prefix string) string {
+		capture, err := os.ReadFile(rig.Shared(t, "corpus", "running", "omeka-1-"+prefix+".xml"))
+		if err != nil {
+			t.Fatal(err)
+		}
+		return strings.ReplaceAll(string(capture), "GetRecord", "ListRecords")
+	}
+	newSite(t, routes{
+		"/oai": badVerb, "/oai?verb=ListMetadataFormats": "@running/omeka-formats.xml",
+		"/oai?verb=ListRecords&metadataPrefix=oai_dc": list("oai_dc"), "/oai?verb=ListRecords&metadataPrefix=mets": list("mets"),
+		"/oai?verb=GetRecord&metadataPrefix=mets": "@running/omeka-1-mets.xml",
+	}).want("/oai", "oai-pmh", "metadata_prefix: oai_dc", "files_prefix: mets")
+}
+
+func TestPublicURLIsLearnt(t *testing.T) {
+	for stated, want := range map[string]string{
+		"https://repo.example.org/oai":    "public_url: https://repo.example.org",
+		"https://www.example.org/lib/oai": "public_url: https://www.example.org/lib",
+		"https://repo.example.org/other":  "no public_url",
+		"http://localhost:8080/oai":       "no public_url",
+		"":                                "no public_url",
+	} {
+		newSite(t, routes{"/oai": envelope("<Identify><baseURL>" + stated + "</baseURL></Identify>")}).want("/oai", "oai-pmh", want)
+	}
+	newSite(t, routes{"/": plainHome, "/server/api": `{"dspaceServer": "https://api.example.org/server"}`}).want("", "dspace", "public_url: https://api.example.org")
 }
 
 func TestZenodoCaptures(t *testing.T) {

@@ -76,11 +76,11 @@ func TestAFigsharePortalsGroup(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	for _, page := range []string{"/Geology", "/authors/Ada/1", "/search?groups=3,4"} {
-		if _, err := Application(ctx, "https://example.figshare.com"+page, pollers.Env{}); !strings.Contains(fmt.Sprint(err), "?group=ID") {
+		if _, err := Application(ctx, "https://example.figshare.com"+page, "", pollers.Env{}); !strings.Contains(fmt.Sprint(err), "?group=ID") {
 			t.Errorf("%s: got %v", page, err)
 		}
 	}
-	p, err := Application(ctx, "https://example.figshare.com/search?groups=3", pollers.Env{})
+	p, err := Application(ctx, "https://example.figshare.com/search?groups=3", "", pollers.Env{})
 	if err != nil {
 		t.Fatal(err)
 	}

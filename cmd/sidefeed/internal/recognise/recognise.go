@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/sidefeed/sidefeed/internal/httpclient"
+	"github.com/sidefeed/sidefeed/internal/urlmap"
 	"github.com/sidefeed/sidefeed/pollers"
 )
 
@@ -27,7 +28,7 @@ type Proposal struct {
 	Source string
 	// Guessed is set if keys were guessed from a sample, and should be checked.
 	Guessed bool
-	// url is that key of a preset's source.
+	// url is that key of the source.
 	url string
 }
 
@@ -39,8 +40,8 @@ const (
 )
 
 // Application looks at an application's home page or API address. It asks only
-// that origin, one request at a time, and does not retry.
-func Application(ctx context.Context, address string, env pollers.Env) (Proposal, error) {
+// that origin, one request at a time, and does not retry. publicURL may be empty.
+func Application(ctx context.Context, address, publicURL string, env pollers.Env) (Proposal, error) {
 	given, err := parseAddress(address)
 	if err != nil {
 		return Proposal{}, err
@@ -48,8 +49,7 @@ func Application(ctx context.Context, address string, env pollers.Env) (Proposal
 	if isFigshareHost(given.Hostname()) {
 		return (&survey{given: given}).keepToPart(ctx, proposeFigshare(given, ""))
 	}
-	client, err := httpclient.New(given.String(), httpclient.Config{Timeout: requestTimeout}, httpclient.Limits{},
-		httpclient.Env{Log: env.Log, UserAgent: env.UserAgent})
+	client, err := newClient(given, publicURL, env)
 	if err != nil {
 		return Proposal{}, err
 	}
@@ -58,6 +58,9 @@ func Application(ctx context.Context, address string, env pollers.Env) (Proposal
 	proposal, err := s.run(ctx)
 	if err == nil {
 		proposal, err = s.keepToPart(ctx, proposal)
+	}
+	if err == nil {
+		proposal = s.withPublicURL(ctx, proposal, publicURL, env)
 	}
 	if ctx.Err() != nil {
 		return Proposal{}, ctx.Err()
@@ -69,7 +72,7 @@ func Application(ctx context.Context, address string, env pollers.Env) (Proposal
 func parseAddress(address string) (*url.URL, error) {
 	if address = strings.TrimSpace(address); !strings.Contains(address, "://") {
 		scheme := "https://"
-		if u, err := url.Parse("//" + address); err == nil && (isLocal(u.Hostname()) || u.Port() != "" && !strings.HasSuffix(u.Port(), "443")) {
+		if u, err := url.Parse("//" + address); err == nil && (urlmap.IsLoopback(u.Hostname()) || u.Port() != "" && !strings.HasSuffix(u.Port(), "443")) {
 			scheme = "http://"
 		}
 		address = scheme + address
@@ -195,9 +198,12 @@ func isRefusal(reply *httpclient.Response) bool {
 
 func (s *survey) explain(guessErr error) error {
 	advice := "Give the address of its OAI-PMH interface, or one that lists its records as JSON."
+	if urlmap.IsInternal(s.given.Hostname()) {
+		advice += " If it is one of the server's virtual hosts, name that with --public-url."
+	}
 	switch location := s.home.Header.Get("Location"); {
 	case s.home.Status/100 == 3 && location != "":
-		advice = "It redirects to another origin; if that is the application, give " + httpclient.SafeURL(location) + " instead."
+		advice = "It redirects to another origin; if that is the application, give " + httpclient.SafeURL(location) + " instead, or as --public-url."
 	case isRefusal(s.home):
 		advice = "It wants credentials; write the source by hand, with an auth section."
 	case s.home.Status == http.StatusTooManyRequests || s.home.Status >= 500:

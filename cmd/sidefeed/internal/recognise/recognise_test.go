@@ -94,7 +94,7 @@ func TestFigshareByName(t *testing.T) {
 	for address, want := range map[string]string{
 		"figshare.com": "", "https://api.figshare.com/v2/articles?institution=12": "12", "https://example.figshare.com/browse": "7",
 	} {
-		p, err := Application(ctx, address, pollers.Env{})
+		p, err := Application(ctx, address, "", pollers.Env{})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -127,10 +127,10 @@ func TestFailuresSayWhatWasTried(t *testing.T) {
 	if elsewhere.requests.Load() != 0 {
 		t.Error("another origin was asked")
 	}
-	if _, err := Application(t.Context(), rig.FreeAddress(t), pollers.Env{}); !errors.Is(err, pollers.ErrUnreachable) {
+	if _, err := Application(t.Context(), rig.FreeAddress(t), "", pollers.Env{}); !errors.Is(err, pollers.ErrUnreachable) {
 		t.Errorf("got %v from a closed port", err)
 	}
-	if _, err := Application(t.Context(), "ftp://127.0.0.1", pollers.Env{}); err == nil || !strings.Contains(err.Error(), "http://") {
+	if _, err := Application(t.Context(), "ftp://127.0.0.1", "", pollers.Env{}); err == nil || !strings.Contains(err.Error(), "http://") {
 		t.Errorf("got %v for FTP", err)
 	}
 }

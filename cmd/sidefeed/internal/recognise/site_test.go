@@ -80,7 +80,7 @@ func bestRoute(replies routes, asked *url.URL) string {
 }
 
 func (s *site) propose(path string) (Proposal, error) {
-	return Application(s.Context(), s.url+path, pollers.Env{})
+	return Application(s.Context(), s.url+path, "", pollers.Env{})
 }
 
 // want checks the type and some keys of the proposal, with "~" for the site's address.
@@ -107,8 +107,14 @@ func (s *site) want(path, kind string, lines ...string) (Proposal, config.Source
 	return p, load(s.T, p)
 }
 
+type oaiSettings struct {
+	oaipmh.Config `yaml:",inline"`
+	PublicURL     string `yaml:"public_url"`
+}
+
 type jsonSettings struct {
 	jsonapi.Config `yaml:",inline"`
+	PublicURL      string       `yaml:"public_url"`
 	Mapping        jq.Config    `yaml:"mapping"`
 	Files          files.Config `yaml:"files"`
 }
@@ -127,7 +133,8 @@ func load(t *testing.T, p Proposal) config.Source {
 	t.Helper()
 	newJSON := func() config.Settings { return &jsonSettings{} }
 	drivers := config.Drivers{Sources: []config.Driver{
-		{Type: "oai-pmh", NewSettings: func() config.Settings { return &oaipmh.Config{} }},
+		{Type: "oai-pmh", NewSettings: func() config.Settings { return &oaiSettings{} }},
+		{Type: "eprints", NewSettings: func() config.Settings { return &oaiSettings{} }},
 		{Type: "json", NewSettings: newJSON},
 	}}
 	for _, preset := range jsonapi.Presets() {

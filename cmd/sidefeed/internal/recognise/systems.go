@@ -127,7 +127,6 @@ func (s *survey) presetOfListing(sample any) (Proposal, bool) {
 
 func (s *survey) proposePreset(system *system, address string, wantsKey bool) Proposal {
 	e := newEntry(s.given, system.name, system.description)
-	e.url = address
 	e.set("url", address, "")
 	if system.name == figshare {
 		if id := captured(`^([0-9]+)$`, s.given.Query().Get("institution")); id != "" {
