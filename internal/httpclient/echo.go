@@ -46,8 +46,11 @@ func (c *credentials) findSecrets(auth Auth, user *url.Userinfo) secrets {
 		if harmlessHeader(name) || canonical == "Host" || strings.HasPrefix(canonical, "X-Forwarded-") {
 			continue
 		}
-		// The last word, since a scheme such as Bearer is no secret.
-		found = found.with(values[0][strings.LastIndexByte(values[0], ' ')+1:])
+		words := strings.Fields(values[0])
+		if len(words) > 1 && !strings.Contains(words[0], "=") {
+			words = words[1:] // a scheme such as Bearer is no secret
+		}
+		found = found.with(words...)
 	}
 	return found
 }

@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"net/http/httptest"
 	"net/url"
 	"strings"
 	"testing"
@@ -55,6 +56,16 @@ func TestPublicAddressesStayAtTheOrigin(t *testing.T) {
 		if client.Owns(&url.URL{Scheme: "https", Host: "repo.test:8443"}) {
 			t.Error("another port of the public host counts as the origin")
 		}
+	}
+}
+
+func TestTLSIsVerifiedUnderThePublicName(t *testing.T) {
+	server := httptest.NewTLSServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { _, _ = fmt.Fprint(w, r.TLS.ServerName) }))
+	defer server.Close()
+	client := isolated(t, server.URL, Config{PublicURL: "https://example.com"}, Env{})
+	client.own.TLSClientConfig.RootCAs = server.Client().Transport.(*http.Transport).TLSClientConfig.RootCAs
+	if got := string(mustGet(t, client, server.URL).Body); got != "example.com" {
+		t.Errorf("the server was asked for %q", got)
 	}
 }
 
