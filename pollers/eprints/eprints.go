@@ -34,10 +34,6 @@ type poller struct {
 	warnOfFallback sync.Once
 }
 
-type pausable struct{ *poller }
-
-func (pausable) ListsMayPause() {}
-
 // New returns a poller of the repository at cfg.URL. It makes no request.
 func New(cfg Config, env pollers.Env) (pollers.Poller, error) {
 	setting.FillDefaults(&cfg)
@@ -50,12 +46,11 @@ func New(cfg Config, env pollers.Env) (pollers.Poller, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &poller{oai: oai, client: client, home: cfg.home(), limits: cfg.Limits, env: env}
-	if _, ok := oai.(pollers.Pausable); ok {
-		return pausable{p}, nil
-	}
-	return p, nil
+	return &poller{oai: oai, client: client, home: cfg.home(), limits: cfg.Limits, env: env}, nil
 }
+
+// ListsMayPause is true of this poller, since its listings are OAI-PMH's.
+func (*poller) ListsMayPause() {}
 
 // List gives each live record as Partial.
 func (p *poller) List(ctx context.Context, q pollers.Query, each func(pollers.Page) error) (pollers.Listing, error) {
