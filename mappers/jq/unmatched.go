@@ -12,6 +12,9 @@ import (
 func (d *dialect) Unmatched(records []mappers.Record) map[string]string {
 	unmatched := map[string]string{}
 	for _, f := range d.fields {
+		if f.key == "exclude" { // it is meant to find nothing in most records
+			continue
+		}
 		alone := dialect{fields: []field{f}}
 		if !slices.ContainsFunc(records, func(record mappers.Record) bool {
 			item, _ := alone.Item(record) // a record that fails is reported as that
