@@ -54,7 +54,8 @@ func (s *sink) Send(ctx context.Context, batch []sinks.Message) []error {
 }
 
 func (s *sink) mailboxURL(name string) string {
-	return s.base.JoinPath("mailbox", url.PathEscape(name)).String()
+	// The daemon's router decodes a name as if it were in a query, where + is a space.
+	return s.base.JoinPath("mailbox", strings.ReplaceAll(url.PathEscape(name), "+", "%2B")).String()
 }
 
 // declare keeps whatever the mailbox already holds.

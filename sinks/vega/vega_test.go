@@ -30,7 +30,7 @@ func TestAcceptance(t *testing.T) {
 }
 
 func TestFields(t *testing.T) {
-	const mailbox = "a b?#%2Fé"
+	const mailbox = "a b+c?#%2Fé"
 	daemon, message := vegad.Start(t), acceptance.Message(0, 1)
 	acceptance.MustSend(t, open(t, "http://"+daemon.Address+"/", mailbox, "json"), message)
 	acceptance.MustSend(t, open(t, "http://"+daemon.Address, mailbox, "msgpack"), message)

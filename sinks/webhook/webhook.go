@@ -58,7 +58,7 @@ func (s *sink) Send(ctx context.Context, batch []sinks.Message) []error {
 	return s.endpoint.Send(ctx, batch, s.post)
 }
 
-func (s *sink) post(ctx context.Context, message *sinks.Message) error {
+func (s *sink) request(message *sinks.Message) httpclient.Request {
 	// Receivers turn away an old timestamp, so it is the attempt's and not the message's.
 	timestamp := strconv.FormatInt(time.Now().Unix(), 10)
 	header := http.Header{
@@ -70,7 +70,11 @@ func (s *sink) post(ctx context.Context, message *sinks.Message) error {
 	if len(s.keys) > 0 {
 		header["webhook-signature"] = []string{s.keys.sign(message.ID, timestamp, message.Data)}
 	}
-	reply, err := s.endpoint.Do(ctx, httpclient.Request{Method: http.MethodPost, Header: header, Body: message.Data})
+	return httpclient.Request{Method: http.MethodPost, Header: header, Body: message.Data}
+}
+
+func (s *sink) post(ctx context.Context, message *sinks.Message) error {
+	reply, err := s.endpoint.DoWhenDue(ctx, func() httpclient.Request { return s.request(message) })
 	switch {
 	case err != nil:
 		return err

@@ -2,7 +2,9 @@ package webhook
 
 import (
 	"errors"
+	"html"
 	"net/http"
+	"net/url"
 	"strconv"
 	"strings"
 	"testing"
@@ -109,6 +111,41 @@ func TestRetryAfterStopsTheBatch(t *testing.T) {
 	}
 	if len(requests) != 1 {
 		t.Errorf("%d requests", len(requests))
+	}
+}
+
+func TestAMessageIsStampedAfterItsWait(t *testing.T) {
+	stamps := make(chan int64, 2)
+	cfg := Config{URL: sinktest.Serve(t, func(_ http.ResponseWriter, r *http.Request) {
+		stamp, _ := strconv.ParseInt(r.Header.Get("Webhook-Timestamp"), 10, 64)
+		stamps <- stamp
+	})}
+	cfg.HTTP.RateLimit, cfg.HTTP.Concurrency = "30/m", 2
+	began := time.Now().Unix()
+	acceptance.MustSend(t, open(t, cfg), acceptance.Batch(2, 1)...)
+	if later := max(<-stamps, <-stamps); later < began+2 {
+		t.Errorf("a message that waited 2 s was stamped after %d", later-began)
+	}
+}
+
+func TestATokenInThePathIsInNoError(t *testing.T) {
+	const token = "t0k3n:9f27&c1"
+	for name, handler := range map[string]http.HandlerFunc{
+		"refusal":  func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusBadRequest) },
+		"no reply": func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) },
+		"loop":     http.RedirectHandler("/v2/"+token, http.StatusTemporaryRedirect).ServeHTTP,
+		"moved":    http.RedirectHandler("https://elsewhere.invalid/"+url.QueryEscape(token), http.StatusFound).ServeHTTP,
+		"long title": func(w http.ResponseWriter, r *http.Request) {
+			w.WriteHeader(http.StatusBadGateway)
+			_, _ = w.Write([]byte("<html><title>" + strings.Repeat("x", 86) + html.EscapeString(r.URL.Path) + "</title>"))
+		},
+	} {
+		server := sinktest.Serve(t, handler)
+		sink := open(t, Config{URL: server + "/catch/" + token})
+		err := errors.Join(sink.Send(t.Context(), acceptance.Batch(1, 1))[0], sink.Check(t.Context()))
+		if err == nil || strings.Contains(err.Error(), "t0k3n") || !strings.Contains(err.Error(), server) {
+			t.Errorf("%s: got %v", name, err)
+		}
 	}
 }
 

@@ -9,6 +9,8 @@ import (
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"net/url"
+	"path"
 	"slices"
 	"sync"
 	"testing"
@@ -56,7 +58,7 @@ func Start(tb testing.TB) *Daemon {
 func (d *Daemon) declare(_ http.ResponseWriter, r *http.Request) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if name := r.PathValue("name"); d.mailboxes[name] == nil {
+	if name := mailboxOf(r); d.mailboxes[name] == nil {
 		d.mailboxes[name] = []Message{}
 	}
 }
@@ -74,7 +76,7 @@ func (d *Daemon) put(w http.ResponseWriter, r *http.Request) {
 	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	switch name := r.PathValue("name"); {
+	switch name := mailboxOf(r); {
 	case err != nil:
 		complain(w, err.Error())
 	case d.mailboxes[name] != nil:
@@ -95,7 +97,7 @@ func complain(w http.ResponseWriter, text string) {
 func (d *Daemon) poll(w http.ResponseWriter, r *http.Request) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	name := r.PathValue("name")
+	name := mailboxOf(r)
 	if len(d.mailboxes[name]) == 0 {
 		w.WriteHeader(http.StatusNoContent)
 		return
@@ -126,4 +128,10 @@ func (d *Daemon) Bodies(name string) [][]byte {
 		bodies = append(bodies, message.Body)
 	}
 	return bodies
+}
+
+// mailboxOf decodes a name as the daemon's router does, which takes + for a space.
+func mailboxOf(r *http.Request) string {
+	name, _ := url.QueryUnescape(path.Base(r.URL.EscapedPath()))
+	return name
 }

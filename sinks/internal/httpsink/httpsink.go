@@ -8,7 +8,11 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"strings"
 
+	"golang.org/x/time/rate"
+
+	"github.com/sidefeed/sidefeed/internal/backoff"
 	"github.com/sidefeed/sidefeed/internal/httpclient"
 	"github.com/sidefeed/sidefeed/internal/setting"
 	"github.com/sidefeed/sidefeed/sinks"
@@ -20,6 +24,9 @@ type Endpoint struct {
 	dispatch.Dispatcher
 	client *httpclient.Client
 	url    string
+	// limiter is here, and not in the client, so that a request can be made after its wait.
+	limiter   *rate.Limiter
+	concealer *strings.Replacer
 }
 
 // Validate checks the keys that every such sink has.
@@ -29,16 +36,30 @@ func Validate(address string, cfg *httpclient.Config) error {
 
 // New makes no request.
 func New(address string, cfg httpclient.Config, env sinks.Env) (*Endpoint, error) {
+	limiter := httpclient.TakeRateLimit(&cfg)
 	client, err := httpclient.New(address, cfg, httpclient.Limits{}, httpclient.Env{Log: env.Log, UserAgent: env.UserAgent})
 	if err != nil {
 		return nil, err
 	}
-	return &Endpoint{Dispatcher: dispatch.Dispatcher{Concurrency: cfg.Concurrency}, client: client, url: address}, nil
+	parsed, _ := url.Parse(strings.TrimSpace(address)) // the client has read it
+	return &Endpoint{
+		Dispatcher: dispatch.Dispatcher{Concurrency: cfg.Concurrency},
+		client:     client, url: address, limiter: limiter, concealer: newConcealer(parsed),
+	}, nil
 }
 
 // Do makes one attempt, and returns the reply whatever its status. It follows
 // only a redirect that keeps the method, the credentials and so the origin.
 func (e *Endpoint) Do(ctx context.Context, request httpclient.Request) (*httpclient.Response, error) {
+	return e.DoWhenDue(ctx, func() httpclient.Request { return request })
+}
+
+// DoWhenDue is Do for a request that is made only once rate_limit lets it go.
+func (e *Endpoint) DoWhenDue(ctx context.Context, build func() httpclient.Request) (*httpclient.Response, error) {
+	if err := backoff.Sleep(ctx, e.limiter.Reserve().Delay()); err != nil {
+		return nil, err
+	}
+	request := build()
 	request.URL = cmp.Or(request.URL, e.url)
 	request.Redirect = func(target *url.URL) (*url.URL, error) {
 		if !e.client.Owns(target) {
@@ -50,10 +71,12 @@ func (e *Endpoint) Do(ctx context.Context, request httpclient.Request) (*httpcli
 	if status, ok := errors.AsType[*httpclient.StatusError](err); ok {
 		return status.Response, nil
 	}
-	if httpclient.Unreachable(err) {
-		return nil, fmt.Errorf("%w; check url, and that the server is running", err)
+	if err == nil {
+		return reply, nil
+	} else if httpclient.Unreachable(err) {
+		err = fmt.Errorf("%w; check url, and that the server is running", err)
 	}
-	return reply, err
+	return nil, concealedError{e.concealer.Replace(err.Error()), err}
 }
 
 // Failure is the result for a reply that is no acknowledgement and no refusal.
@@ -68,11 +91,14 @@ func (e *Endpoint) Failure(reply *httpclient.Response, detail string) error {
 
 // Describe says who answered what.
 func (e *Endpoint) Describe(reply *httpclient.Response, detail string) string {
-	text := httpclient.SafeURL(e.url) + " answered " + reply.Describe()
+	// Before anything is cut short, which could leave part of a token.
+	shown := *reply
+	shown.Body = []byte(e.concealer.Replace(string(reply.Body[:min(len(reply.Body), 32<<10)])))
+	text := httpclient.SafeURL(e.url) + " answered " + shown.Describe()
 	if detail != "" {
-		text += fmt.Sprintf(", saying %.200q", detail)
+		text += fmt.Sprintf(", saying %.200q", e.concealer.Replace(detail))
 	}
-	return text
+	return e.concealer.Replace(text)
 }
 
 func advice(status int) string {
