@@ -4,11 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strconv"
 	"sync"
 	"sync/atomic"
 	"time"
 
-	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 )
 
 const (
@@ -28,7 +29,7 @@ type Membership struct {
 	ended <-chan struct{}
 
 	mu   sync.Mutex
-	conn *pgx.Conn
+	conn *pgconn.PgConn
 	// heard is when the last query that PostgreSQL answered was sent.
 	heard atomic.Pointer[time.Time]
 }
@@ -42,17 +43,13 @@ func (s *Store) Join(ctx context.Context) (*Membership, error) {
 	}
 	config := s.postgres.Copy()
 	config.RuntimeParams["application_name"] += lockSessionSuffix
-	config.RuntimeParams["idle_session_timeout"] = silenceLimit.String()
-	// One message for each query, so that a freeze cannot strand the session
-	// half-way through one, where no timeout applies.
-	config.DefaultQueryExecMode = pgx.QueryExecModeSimpleProtocol
-	conn, err := pgx.ConnectConfig(ctx, config)
+	conn, err := pgconn.ConnectConfig(ctx, &config.Config)
 	if err != nil {
 		stop()
-		return nil, s.fault(fmt.Errorf("%w; sidefeed needs PostgreSQL 14 or later, with no transaction pooler in between", err))
+		return nil, s.fault(unreachable(err))
 	}
 	m.conn = conn
-	if _, err := m.ask("pg_try_advisory_lock_shared(" + lockSpace + ", 0)::int"); err != nil {
+	if _, err := m.ask(fmt.Sprintf("pg_try_advisory_lock_shared(%s, 0)::int, set_config('idle_session_timeout', '%s', false)", lockSpace, silenceLimit)); err != nil {
 		m.Leave()
 		return nil, err
 	}
@@ -75,18 +72,22 @@ func (m *Membership) keepAlive() {
 
 // ask evaluates one number on the lock session. Any failure ends the
 // membership, since the locks may have gone with it.
-func (m *Membership) ask(expression string) (answer int, err error) {
+func (m *Membership) ask(expression string) (int, error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	ctx, cancel := context.WithTimeout(context.Background(), silenceLimit-heartbeatInterval)
 	defer cancel()
 	asked := time.Now()
-	if err := m.conn.QueryRow(ctx, "SELECT "+expression).Scan(&answer); err != nil {
+	value, err := selectText(ctx, m.conn, expression)
+	if err == nil && onlyReads(m.conn) {
+		err = errReadOnly // locks on a demoted primary keep no one out
+	}
+	if err != nil {
 		m.stop()
 		return 0, m.store.fault(err)
 	}
 	m.heard.Store(&asked)
-	return answer, nil
+	return strconv.Atoi(value)
 }
 
 // Ended is closed once every source has been lost.

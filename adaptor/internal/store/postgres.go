@@ -4,12 +4,10 @@ import (
 	"context"
 	"crypto/rand"
 	"database/sql"
-	"errors"
 	"fmt"
 	"strings"
 	"time"
 
-	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/stdlib"
 )
 
@@ -42,54 +40,42 @@ var postgresDialect = dialect{
 
 func newOwnerName() string { return "sidefeed-" + strings.ToLower(rand.Text()[:10]) }
 
-func openPostgres(ctx context.Context, url string, access Access) (*Store, error) {
-	config, err := pgx.ParseConfig(url)
+func openPostgres(ctx context.Context, address string, access Access) (*Store, error) {
+	s, url, err := connectPostgres(ctx, address, access)
 	if err != nil {
-		// The parser's own words may quote the password.
-		return nil, errors.New("state.url cannot be used; write postgres://user:password@host:5432/database, and check any files and options that it names")
+		return nil, err
 	}
-	if config.ConnectTimeout == 0 {
-		config.ConnectTimeout = 5 * time.Second
-	}
-	ownSchema := config.RuntimeParams["search_path"] == ""
-	if ownSchema {
-		config.RuntimeParams["search_path"] = "sidefeed"
-	}
-	config.RuntimeParams["application_name"] = newOwnerName()
-	config.RuntimeParams["idle_in_transaction_session_timeout"] = "60s"
-
-	db := stdlib.OpenDB(*config)
-	db.SetMaxOpenConns(maxConnections)
-	db.SetMaxIdleConns(maxConnections)
-	db.SetConnMaxIdleTime(time.Minute)
-	s := &Store{
-		reader: db, writer: db, dialect: postgresDialect, postgres: config,
-		name: fmt.Sprintf("postgres://%s:%d/%s", config.Host, config.Port, config.Database),
-	}
-	if err := s.prepareDatabase(ctx, access, ownSchema); err != nil {
-		_ = db.Close()
+	if err := s.prepareDatabase(ctx, url, access); err != nil {
+		_ = s.Close()
 		return nil, err
 	}
 	return s, nil
 }
 
-func (s *Store) prepareDatabase(ctx context.Context, access Access, ownSchema bool) error {
-	version, err := s.dialect.version(s.read(ctx))
+// connectPostgres reaches the database, whatever it holds.
+func connectPostgres(ctx context.Context, address string, access Access) (*Store, postgresURL, error) {
+	url, err := parsePostgresURL(address)
 	if err != nil {
-		return s.fault(fmt.Errorf("%w; check state.url and that PostgreSQL is up", err))
+		return nil, url, err
 	}
-	if err := checkVersion(version, access); err != nil || version == len(migrations) {
-		return s.fault(err)
+	config := url.config
+	s := &Store{dialect: postgresDialect, postgres: config, name: fmt.Sprintf("postgres://%s:%d/%s", config.Host, config.Port, config.Database)}
+	var options []stdlib.OptionOpenDB
+	if access != Read {
+		insistOnWriting(config)
+		options = append(options, stdlib.OptionResetSession(dropIfOnlyReads))
 	}
-	return s.write(ctx, func(tx session) error {
-		if err := tx.serialise(); err != nil {
-			return err
+	if access == Own {
+		if err := vetServer(ctx, config); err != nil {
+			return nil, url, s.fault(err)
 		}
-		if ownSchema {
-			if err := tx.exec("CREATE SCHEMA IF NOT EXISTS sidefeed"); err != nil {
-				return fmt.Errorf("%w; grant CREATE on the database, or add ?search_path=SCHEMA to state.url", err)
-			}
-		}
-		return migrate(tx, migrations)
-	})
+	}
+	setUpSession(config, url.searchPath)
+
+	db := stdlib.OpenDB(*config, options...)
+	db.SetMaxOpenConns(maxConnections)
+	db.SetMaxIdleConns(maxConnections)
+	db.SetConnMaxIdleTime(time.Minute)
+	s.reader, s.writer = db, db
+	return s, url, nil
 }

@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/jackc/pgx/v5"
@@ -22,11 +23,12 @@ func urlOf(address, database string) string {
 }
 
 // Database returns the URL of a fresh database, which is dropped when the test ends.
-func Database(tb testing.TB) string {
+// Any options are those of CREATE DATABASE.
+func Database(tb testing.TB, options ...string) string {
 	tb.Helper()
 	rig.Service(tb, "PostgreSQL", sharedAddress)
 	name := rig.UniqueName()
-	if err := Exec(urlOf(sharedAddress, "postgres"), "CREATE DATABASE "+name); err != nil {
+	if err := Exec(urlOf(sharedAddress, "postgres"), "CREATE DATABASE "+name+" "+strings.Join(options, " ")); err != nil {
 		rig.Missing(tb, "needs a PostgreSQL that trusts the user postgres: %v", err)
 	}
 	tb.Cleanup(func() {

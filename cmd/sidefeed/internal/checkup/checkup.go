@@ -3,10 +3,7 @@ package checkup
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
 	"sync"
 	"time"
 
@@ -80,37 +77,4 @@ func Run(ctx context.Context, opts adaptor.Options, timeout time.Duration) []Res
 	}
 	running.Wait()
 	return results
-}
-
-func checkState(ctx context.Context, opts adaptor.Options) (string, error) {
-	a, err := adaptor.Open(ctx, opts, adaptor.Inspect)
-	if errors.Is(err, adaptor.ErrNoState) {
-		if opts.State.URL == "" {
-			return "none yet; the first run creates it", checkWritable(filepath.Dir(opts.State.Path))
-		}
-		return "none yet; the first run creates it", nil
-	} else if err != nil {
-		return "", err
-	}
-	defer func() { _ = a.Close() }() // it was only read
-	status, err := a.Summary(ctx)
-	if err != nil {
-		return "", err
-	}
-	detail := status.State + " can be read"
-	for _, leftover := range status.Leftovers {
-		detail += "; " + leftover
-	}
-	return detail, nil
-}
-
-// checkWritable tries the nearest folder that exists, since a run makes the rest.
-func checkWritable(folder string) error {
-	probe, err := os.CreateTemp(folder, ".sidefeed-check")
-	if parent := filepath.Dir(folder); errors.Is(err, os.ErrNotExist) && parent != folder {
-		return checkWritable(parent)
-	} else if err != nil {
-		return fmt.Errorf("%w; set state.path to a folder that can be written", err)
-	}
-	return errors.Join(probe.Close(), os.Remove(probe.Name()))
 }
