@@ -6,11 +6,14 @@ import (
 	"github.com/sidefeed/sidefeed/config"
 	"github.com/sidefeed/sidefeed/sinks"
 	"github.com/sidefeed/sidefeed/sinks/file"
+	"github.com/sidefeed/sidefeed/sinks/kafka"
 	"github.com/sidefeed/sidefeed/sinks/kinesis"
 	"github.com/sidefeed/sidefeed/sinks/rabbitmq"
 	"github.com/sidefeed/sidefeed/sinks/receive"
 	"github.com/sidefeed/sidefeed/sinks/receive/transport"
 	"github.com/sidefeed/sidefeed/sinks/scrud"
+	"github.com/sidefeed/sidefeed/sinks/sns"
+	"github.com/sidefeed/sidefeed/sinks/sqs"
 	"github.com/sidefeed/sidefeed/sinks/stdout"
 	"github.com/sidefeed/sidefeed/sinks/uprotocol"
 	"github.com/sidefeed/sidefeed/sinks/vega"
@@ -22,6 +25,9 @@ func sinkDrivers(out io.Writer) []sinkDriver {
 	return []sinkDriver{
 		sinkOf("kinesis", "An Amazon Kinesis data stream.", kinesis.New),
 		sinkOf("rabbitmq", "A RabbitMQ queue or exchange.", rabbitmq.New),
+		sinkOf("sqs", "An Amazon SQS queue.", sqs.New),
+		sinkOf("sns", "An Amazon SNS topic.", sns.New),
+		sinkOf("kafka", "A Kafka topic.", kafka.New),
 		sinkOf("file", "A JSON Lines file.", file.New),
 		sinkOf("stdout", "Standard output, one message a line.", func(c stdout.Config, env sinks.Env) (sinks.Sink, error) { return stdout.New(c, env, out) }),
 		sinkOf("webhook", "An HTTP POST for each message, signed as Standard Webhooks.", webhook.New),
@@ -40,6 +46,10 @@ func receiverFor(settings config.Settings, env sinks.Env) (receive.Receiver, err
 		return transport.Kinesis(*settings, env)
 	case *rabbitmq.Config:
 		return transport.RabbitMQ(*settings, env)
+	case *sqs.Config:
+		return transport.SQS(*settings, env)
+	case *kafka.Config:
+		return transport.Kafka(*settings)
 	case *file.Config:
 		return transport.File(*settings)
 	default:
@@ -67,9 +77,21 @@ func drivers() config.Drivers {
 	all := config.Drivers{Sources: sourceDrivers()}
 	for _, sink := range sinkDrivers(nil) {
 		all.Sinks = append(all.Sinks, sink.Driver)
-		if sink.Type == "kinesis" || sink.Type == "rabbitmq" {
+		if sink.Type == "kinesis" || sink.Type == "rabbitmq" || sink.Type == "sqs" {
 			all.Inboxes = append(all.Inboxes, sink.Driver)
 		}
 	}
 	return all
+}
+
+// checkpointName is what the state keeps an inbox's place under, if it is a stream.
+func checkpointName(inbox config.Settings) string {
+	switch inbox := inbox.(type) {
+	case *kinesis.Config:
+		return inbox.Region + "/" + inbox.Stream
+	case *rabbitmq.Config:
+		return "rabbitmq:" + inbox.Queue
+	default:
+		return ""
+	}
 }

@@ -8,10 +8,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/feedreader"
+	"github.com/sidefeed/sidefeed/internal/sqsclient"
 	"github.com/sidefeed/sidefeed/mappers/rdss/intake"
 	"github.com/sidefeed/sidefeed/sinks/kinesis"
 	"github.com/sidefeed/sidefeed/sinks/rabbitmq"
 	"github.com/sidefeed/sidefeed/sinks/receive/transport"
+	"github.com/sidefeed/sidefeed/sinks/sqs"
 )
 
 func (a *app) readCommand() *cobra.Command {
@@ -20,7 +22,7 @@ func (a *app) readCommand() *cobra.Command {
 		Use:   "read UUID",
 		Short: "Send a MetadataRead request to the inbox, and print the answer",
 		Long: `Sends a MetadataRead request to the configured inbox, and waits for the answer: on
-RabbitMQ in a temporary queue, and on Kinesis in the first main sink that can be watched.`,
+RabbitMQ in a temporary queue, and otherwise in the first main sink that can be watched.`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
 			var err error
@@ -69,7 +71,7 @@ func (w *wiring) route(request *feedreader.Request) (err error) {
 	if err := w.routeToReturnAddress(request); err != nil {
 		return w.fault("inbox", err)
 	}
-	advice := "name a stream with --return-address"
+	advice := "name a queue or stream of your own with --return-address"
 	if address := request.ReturnAddress; address != "" && !intake.MayReplyTo(inbox.ReturnAddresses, address) {
 		if named {
 			return usagef("--return-address: %q is not in inbox.return_addresses", address)
@@ -77,8 +79,8 @@ func (w *wiring) route(request *feedreader.Request) (err error) {
 		request.Replies, request.ReturnAddress, advice = nil, "", `add "sidefeed.reply.*" to inbox.return_addresses`
 	}
 	for _, sink := range w.config.Sinks {
-		if queue, ok := sink.Settings.(*rabbitmq.Config); ok && queue.Exchange == "" {
-			continue // watching a queue would lock its consumers out
+		if queue, ok := sink.Settings.(*rabbitmq.Config); ok && queue.Exchange == "" || sink.Type == "sqs" {
+			continue // watching a queue would keep messages from its consumers
 		}
 		receiver, err := receiverFor(sink.Settings, w.sinkEnv(sink.Name))
 		switch {
@@ -113,6 +115,11 @@ func (w *wiring) routeToReturnAddress(request *feedreader.Request) (err error) {
 		if own := *settings; request.ReturnAddress != "" {
 			own.Stream = request.ReturnAddress
 			request.Replies, err = transport.Kinesis(own, env)
+		}
+	case *sqs.Config:
+		if own := *settings; request.ReturnAddress != "" {
+			own.Queue, request.Consume = sqsclient.Locate(request.ReturnAddress, own.Queue), true
+			request.Replies, err = transport.SQS(own, env)
 		}
 	}
 	return err

@@ -23,8 +23,9 @@ func (a *app) tailCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "tail --sink NAME",
 		Short: "Print a sink's messages, or verify them against the state",
-		Long: `Reads a kinesis, rabbitmq or file sink as a consumer would, and prints whole, valid
-messages, each once. A RabbitMQ queue keeps its messages unless --consume is given.`,
+		Long: `Reads a file, kafka, kinesis, rabbitmq or sqs sink as a consumer would, and prints whole,
+valid messages, each once. A queue keeps its messages unless --consume is given, and one
+where looking could cost a message (SQS, or a quorum queue) is read only with it.`,
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
 			w, err := a.load()
@@ -39,7 +40,7 @@ messages, each once. A RabbitMQ queue keeps its messages unless --consume is giv
 			if reader.Receiver, err = receiverFor(sink.Settings, w.sinkEnv(name)); err != nil {
 				return err
 			} else if reader.Receiver == nil {
-				return usagef("--sink: %s is a %s sink, which cannot be read; tail reads kinesis, rabbitmq and file", name, sink.Type)
+				return usagef("--sink: %s is a %s sink, which cannot be read; tail reads file, kafka, kinesis, rabbitmq and sqs", name, sink.Type)
 			}
 			if verify && sink.Channel != "main" {
 				return usagef("--verify: %s is on the %s channel, and only a main sink carries the catalogue", name, sink.Channel)
@@ -52,7 +53,7 @@ messages, each once. A RabbitMQ queue keeps its messages unless --consume is giv
 	}
 	requiredFlag(command, &name, "sink", "the sink's `name`")
 	command.Flags().BoolVarP(&options.Follow, "follow", "f", false, "wait for more messages")
-	command.Flags().BoolVar(&options.Consume, "consume", false, "take the messages off a RabbitMQ queue, so that no other consumer gets them")
+	command.Flags().BoolVar(&options.Consume, "consume", false, "take the messages off a queue, so that no other consumer gets them")
 	command.Flags().BoolVar(&verify, "verify", false, "replay the feed, and report any difference from the state's catalogue")
 	command.MarkFlagsMutuallyExclusive("follow", "verify")
 	return a.withJSON(command)

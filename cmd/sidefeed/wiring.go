@@ -16,7 +16,6 @@ import (
 	"github.com/sidefeed/sidefeed/mappers"
 	"github.com/sidefeed/sidefeed/pollers"
 	"github.com/sidefeed/sidefeed/sinks"
-	"github.com/sidefeed/sidefeed/sinks/kinesis"
 	"github.com/sidefeed/sidefeed/sinks/stdout"
 )
 
@@ -143,9 +142,7 @@ func (w *wiring) openSinks() (err error) {
 	if inbox == nil {
 		return nil
 	}
-	if stream, ok := inbox.Settings.(*kinesis.Config); ok {
-		inbox.Stream = stream.Region + "/" + stream.Stream
-	}
+	inbox.Stream = checkpointName(inbox.Settings)
 	if inbox.Replies, err = w.openSink("inbox", inbox.Type, inbox.Settings); err == nil {
 		inbox.Receiver, err = receiverFor(inbox.Settings, w.sinkEnv("inbox"))
 	}

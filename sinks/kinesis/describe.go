@@ -9,7 +9,7 @@ import (
 	api "github.com/aws/aws-sdk-go-v2/service/kinesis"
 	"github.com/aws/aws-sdk-go-v2/service/kinesis/types"
 
-	"github.com/sidefeed/sidefeed/internal/kinesisclient"
+	"github.com/sidefeed/sidefeed/internal/awsclient"
 )
 
 // describeEvery is how often to look again: a stream's owner can change how it
@@ -39,10 +39,10 @@ func (s *sink) watchDistribution(ctx context.Context) {
 // describe looks at the stream, and warns if it will not keep an object's order.
 func (s *sink) describe(ctx context.Context) error {
 	stream := s.client.Stream
-	output, err := kinesisclient.Call(ctx, s.client, (*api.Client).DescribeStreamSummary,
+	output, err := awsclient.Call(ctx, s.client.API, (*api.Client).DescribeStreamSummary,
 		&api.DescribeStreamSummaryInput{StreamName: &stream.Name, StreamARN: stream.OptionalARN()})
 	switch {
-	case kinesisclient.Code(err) == kinesisclient.AccessDenied:
+	case awsclient.Denied(awsclient.Code(err)):
 		s.log.Warn("cannot tell whether the stream exists and honours partition keys; allow kinesis:DescribeStreamSummary", "stream", stream.Name)
 	case err != nil:
 		return err

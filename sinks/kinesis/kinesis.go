@@ -12,6 +12,7 @@ import (
 	api "github.com/aws/aws-sdk-go-v2/service/kinesis"
 	"github.com/aws/aws-sdk-go-v2/service/kinesis/types"
 
+	"github.com/sidefeed/sidefeed/internal/awsclient"
 	"github.com/sidefeed/sidefeed/internal/kinesisclient"
 	"github.com/sidefeed/sidefeed/internal/setting"
 	"github.com/sidefeed/sidefeed/sinks"
@@ -34,7 +35,7 @@ func New(config Config, env sinks.Env) (sinks.Sink, error) {
 }
 
 type sink struct {
-	client      *kinesisclient.Client
+	client      kinesisclient.Client
 	log         *slog.Logger
 	describedAt time.Time
 }
@@ -48,7 +49,7 @@ type outgoing struct {
 func (*sink) MaxMessageSize() int { return maxMessageSize }
 
 func (s *sink) Close() error {
-	s.client.Close()
+	s.client.API.Close()
 	return nil
 }
 
@@ -111,12 +112,13 @@ func (s *sink) deliver(ctx context.Context, stream kinesisclient.Stream, pending
 // unusable says whether an error is about the stream that was named. A policy
 // that lists streams gives "denied" for any other, whether or not it exists.
 func unusable(err error) bool {
-	switch kinesisclient.Code(err) {
-	case kinesisclient.NotFound, kinesisclient.AccessDenied, kinesisclient.InvalidArgument, "ValidationException",
+	code := awsclient.Code(err)
+	switch code {
+	case kinesisclient.NotFound, kinesisclient.InvalidArgument, "ValidationException",
 		"KMSAccessDeniedException", "KMSDisabledException", "KMSNotFoundException":
 		return true
 	}
-	return false
+	return awsclient.Denied(code)
 }
 
 // fitting is how many of the first pending go in one call.
@@ -136,7 +138,7 @@ func (s *sink) put(ctx context.Context, stream kinesisclient.Stream, pending []o
 	for i, p := range pending {
 		input.Records[i] = p.entry
 	}
-	output, err := kinesisclient.Call(ctx, s.client, (*api.Client).PutRecords, input)
+	output, err := awsclient.Call(ctx, s.client.API, (*api.Client).PutRecords, input)
 	if err != nil {
 		return err
 	}
@@ -145,7 +147,7 @@ func (s *sink) put(ctx context.Context, stream kinesisclient.Stream, pending []o
 	}
 	for i, record := range output.Records {
 		if record.ErrorCode != nil {
-			*pending[i].result = fmt.Errorf("stream %q did not take the record: %q%s", stream.Name, *record.ErrorCode, kinesisclient.Advice(*record.ErrorCode))
+			*pending[i].result = fmt.Errorf("stream %q did not take the record: %q%s", stream.Name, *record.ErrorCode, s.client.API.Advice(*record.ErrorCode))
 		} else if record.SequenceNumber == nil {
 			*pending[i].result = fmt.Errorf("stream %q gave the record no sequence number", stream.Name)
 		}

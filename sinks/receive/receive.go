@@ -11,8 +11,8 @@ import (
 // Delivery is one message as it arrived. The handler may keep Data.
 type Delivery struct {
 	Data []byte
-	// Partition and Position are a Kinesis shard and sequence number, and are
-	// empty on other transports.
+	// Partition and Position place it in a transport that keeps its messages, such
+	// as a Kinesis shard and sequence number. They are empty on a queue or a file.
 	Partition, Position string
 }
 
@@ -25,8 +25,9 @@ type Options struct {
 	// FromLatest skips what is there already. It is ignored once there is any
 	// checkpoint, and with Consume on a queue, since either would lose messages.
 	FromLatest bool
-	// Consume takes messages off a RabbitMQ queue, which it declares if need be.
-	// Without it, they are all left there.
+	// Consume takes messages off a queue, and on RabbitMQ declares it if need be.
+	// Without it they are all left there, and a queue where looking could cost
+	// one is ErrUnreadable.
 	Consume bool
 	// PollInterval is the pause after finding nothing new. Zero means a second.
 	PollInterval time.Duration
@@ -38,7 +39,8 @@ type Options struct {
 // Receiver reads from one transport. Making one contacts nothing.
 type Receiver interface {
 	// Receive calls handle with one small batch at a time, in order for each
-	// object. A batch is acknowledged only after handle returns nil.
+	// object. A batch is acknowledged only after handle returns nil, however long
+	// that takes.
 	//
 	// It returns nil when all has been read, unless it follows; handle's error,
 	// wrapped; the context's error when that ends; or a fault of the transport,

@@ -28,6 +28,8 @@ func Vars(endpoint string) []string {
 		"AWS_ENDPOINT_URL=" + endpoint,
 		"AWS_ENDPOINT_URL_KINESIS=" + endpoint,
 		"AWS_ENDPOINT_URL_S3=" + endpoint,
+		"AWS_ENDPOINT_URL_SNS=" + endpoint,
+		"AWS_ENDPOINT_URL_SQS=" + endpoint,
 	}
 }
 

@@ -113,7 +113,7 @@ func (r *round) attempt(ctx context.Context, i int) error {
 	}
 	r.tried[i] = true
 	if r.batch[i].Destination != "" {
-		return Refusef("this kind of sink has one fixed destination, and cannot answer to %q", r.batch[i].Destination)
+		return refuseDestination(&r.batch[i])
 	}
 	if err = r.send(ctx, &r.batch[i]); isOutage(err) {
 		r.mu.Lock()
@@ -131,4 +131,19 @@ func isOutage(err error) bool {
 // Refusef is the result for a message that the transport will never take.
 func Refusef(format string, args ...any) error {
 	return &sinks.RefusedError{Err: fmt.Errorf(format, args...)}
+}
+
+func refuseDestination(message *sinks.Message) error {
+	return Refusef("this kind of sink has one fixed destination, and cannot answer to %q", message.Destination)
+}
+
+// ToOwnDestination refuses the messages that name a destination, and has send deal with the rest at once.
+func ToOwnDestination(ctx context.Context, batch []sinks.Message, send func(context.Context, []sinks.Message) []error) []error {
+	results := send(ctx, slices.DeleteFunc(slices.Clone(batch), func(m sinks.Message) bool { return m.Destination != "" }))
+	for i := range batch {
+		if batch[i].Destination != "" {
+			results = slices.Insert(results, i, refuseDestination(&batch[i]))
+		}
+	}
+	return results
 }

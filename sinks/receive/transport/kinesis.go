@@ -11,6 +11,7 @@ import (
 	api "github.com/aws/aws-sdk-go-v2/service/kinesis"
 	"github.com/aws/aws-sdk-go-v2/service/kinesis/types"
 
+	"github.com/sidefeed/sidefeed/internal/awsclient"
 	"github.com/sidefeed/sidefeed/internal/backoff"
 	"github.com/sidefeed/sidefeed/internal/kinesisclient"
 	"github.com/sidefeed/sidefeed/internal/setting"
@@ -24,8 +25,6 @@ const (
 	readGap = 250 * time.Millisecond
 	// listGap is the least time between looks for a split or merge.
 	listGap = 2 * time.Second
-	// maxThrottles in a row take about half a minute, and then end the call.
-	maxThrottles = 7
 )
 
 // Kinesis reads all the shards of a stream.
@@ -38,18 +37,18 @@ func Kinesis(config kinesis.Config, env sinks.Env) (receive.Receiver, error) {
 }
 
 type kinesisReceiver struct {
-	client *kinesisclient.Client
+	client kinesisclient.Client
 	log    *slog.Logger
 }
 
 func (r *kinesisReceiver) Check(ctx context.Context) error {
-	defer r.client.Close()
+	defer r.client.API.Close()
 	_, _, err := r.listShards(ctx)
 	return r.named(err)
 }
 
 func (r *kinesisReceiver) Receive(ctx context.Context, options receive.Options, handle func([]receive.Delivery) error) error {
-	defer r.client.Close()
+	defer r.client.API.Close()
 	reader := &streamReader{kinesisReceiver: r, options: withDefaults(options), handle: handle, byID: map[string]*shard{}}
 	return r.named(reader.run(ctx))
 }
@@ -61,25 +60,12 @@ func (r *kinesisReceiver) named(err error) error {
 	return fmt.Errorf("stream %q: %w", r.client.Stream.Name, err)
 }
 
-// withRetries makes a call again while it is throttled.
-func withRetries[In, Out any](ctx context.Context, client *kinesisclient.Client, operation func(*api.Client, context.Context, *In, ...func(*api.Options)) (*Out, error), input *In) (*Out, error) {
-	for throttles := 0; ; throttles++ {
-		output, err := kinesisclient.Call(ctx, client, operation, input)
-		if !kinesisclient.Throttled(kinesisclient.Code(err)) || throttles == maxThrottles {
-			return output, err
-		}
-		if err := backoff.Sleep(ctx, backoff.Delay(readGap, throttles)); err != nil {
-			return nil, err
-		}
-	}
-}
-
 // listShards also gives the time by the service's clock, to the second.
 func (r *kinesisReceiver) listShards(ctx context.Context) (shards []types.Shard, at time.Time, err error) {
 	stream := r.client.Stream
 	input := &api.ListShardsInput{StreamName: &stream.Name, StreamARN: stream.OptionalARN()}
 	for {
-		page, err := withRetries(ctx, r.client, (*api.Client).ListShards, input)
+		page, err := awsclient.CallWithRetries(ctx, r.client.API, (*api.Client).ListShards, input)
 		if err != nil {
 			return nil, at, err
 		}

@@ -10,6 +10,7 @@ import (
 	api "github.com/aws/aws-sdk-go-v2/service/kinesis"
 	"github.com/aws/aws-sdk-go-v2/service/kinesis/types"
 
+	"github.com/sidefeed/sidefeed/internal/awsclient"
 	"github.com/sidefeed/sidefeed/internal/backoff"
 	"github.com/sidefeed/sidefeed/internal/kinesisclient"
 	"github.com/sidefeed/sidefeed/sinks/receive"
@@ -52,7 +53,7 @@ func (r *streamReader) startAtLatest(ctx context.Context, s *shard) error {
 func (r *streamReader) seek(ctx context.Context, s *shard) error {
 	if s.position != "" {
 		err := r.getIterator(ctx, s, api.GetShardIteratorInput{ShardIteratorType: types.ShardIteratorTypeAfterSequenceNumber, StartingSequenceNumber: &s.position})
-		if code := kinesisclient.Code(err); code != kinesisclient.InvalidArgument && code != "ValidationException" {
+		if code := awsclient.Code(err); code != kinesisclient.InvalidArgument && code != "ValidationException" {
 			return err
 		}
 		r.log.Warn("the checkpoint is not in the stream, which has been trimmed or made anew; reading from its oldest record",
@@ -66,7 +67,7 @@ func (r *streamReader) seek(ctx context.Context, s *shard) error {
 func (r *streamReader) getIterator(ctx context.Context, s *shard, input api.GetShardIteratorInput) error {
 	stream := r.client.Stream
 	input.StreamName, input.StreamARN, input.ShardId = &stream.Name, stream.OptionalARN(), &s.id
-	output, err := withRetries(ctx, r.client, (*api.Client).GetShardIterator, &input)
+	output, err := awsclient.CallWithRetries(ctx, r.client.API, (*api.Client).GetShardIterator, &input)
 	if err != nil {
 		return fmt.Errorf("shard %q: %w", s.id, err)
 	}
@@ -88,10 +89,10 @@ func (r *streamReader) read(ctx context.Context, s *shard) error {
 			return err
 		}
 	}
-	page, err := withRetries(ctx, r.client, (*api.Client).GetRecords,
+	page, err := awsclient.CallWithRetries(ctx, r.client.API, (*api.Client).GetRecords,
 		&api.GetRecordsInput{ShardIterator: s.iterator, StreamARN: r.client.Stream.OptionalARN(), Limit: aws.Int32(pageSize)})
 	readAt := time.Now()
-	if kinesisclient.Code(err) == kinesisclient.ExpiredIterator {
+	if awsclient.Code(err) == kinesisclient.ExpiredIterator {
 		s.iterator, s.due = nil, readAt.Add(readGap)
 		return nil
 	} else if err != nil {

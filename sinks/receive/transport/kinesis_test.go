@@ -33,15 +33,15 @@ func TestKinesis(t *testing.T) {
 	server := kinesalite.Start(t)
 	awsenv.Set(t, server.Endpoint)
 	for name, run := range map[string]func(stream){
-		"parents before children":    parentsFirst,
-		"resharded while following":  reshardedWhileFollowing,
-		"from latest":                fromLatest,
-		"expired iterator, throttle": passingFaults,
-		"empty page":                 emptyPage,
-		"foreign checkpoint":         foreignCheckpoint,
-		"paged listing":              pagedListing,
-		"faults are returned":        faultsReturned,
-		"read rate":                  readRate,
+		"parents before children":   parentsFirst,
+		"resharded while following": reshardedWhileFollowing,
+		"from latest":               fromLatest,
+		"passing faults":            passingFaults,
+		"empty page":                emptyPage,
+		"foreign checkpoint":        foreignCheckpoint,
+		"paged listing":             pagedListing,
+		"faults are returned":       faultsReturned,
+		"read rate":                 readRate,
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -149,6 +149,8 @@ func passingFaults(s stream) {
 	s.put("a", "b")
 	expired := kinesalite.Reject("ExpiredIteratorException")
 	s.faults.Inject("ListShards", kinesalite.Reject("LimitExceededException"))
+	s.faults.Inject("GetShardIterator", kinesalite.LoseReply())
+	s.faults.Inject("GetRecords", kinesalite.Answer(http.StatusInternalServerError, `{"__type":"InternalFailure"}`), kinesalite.Answer(http.StatusBadGateway, "<html>"))
 	s.faults.Inject("GetShardIterator", kinesalite.Throttle())
 	s.faults.Inject("GetRecords", expired, kinesalite.Throttle(), nil, expired)
 	expect(s.T, readAll(s.T, s, receive.Options{}).got(), "a", "b")
@@ -183,7 +185,7 @@ func faultsReturned(s stream) {
 	must(s.T, s.Check(s.Context()))
 	s.faults.Inject("ListShards", kinesalite.Reject("ResourceNotFoundException"))
 	expectError(s.T, s.Check(s.Context()), "create the stream")
-	s.faults.Inject("GetRecords", kinesalite.LoseReply())
+	s.faults.Inject("GetRecords", kinesalite.LoseReply(), kinesalite.LoseReply(), kinesalite.LoseReply())
 	expectError(s.T, s.Receive(s.Context(), receive.Options{Follow: true}, failing), "GetRecords")
 	if err := s.Receive(s.Context(), receive.Options{}, failing); !errors.Is(err, errCommit) {
 		s.Errorf("got %v, want the handler's error", err)

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"log/slog"
 	"strings"
+	"sync"
 
 	amqp "github.com/rabbitmq/amqp091-go"
 
@@ -67,7 +68,15 @@ func (r *rabbitReceiver) Receive(ctx context.Context, options receive.Options, h
 	if r.config.Exchange != "" && !options.Follow {
 		return fmt.Errorf("exchange %q %w back, as it keeps no messages; use --follow to see new ones", r.config.Exchange, receive.ErrUnreadable)
 	}
-	if err := r.receive(ctx, withDefaults(options), handle); err != nil {
+	options = withDefaults(options)
+	options.Ready = sync.OnceFunc(options.Ready)
+	err := r.receive(ctx, options, handle)
+	if errors.Is(err, errStreamRenewed) {
+		r.log.Warn("the checkpoint is not in the stream, which has been made anew; reading from its first message", "queue", r.config.Queue)
+		options.Checkpoints, options.FromLatest = nil, false
+		err = r.receive(ctx, options, handle)
+	}
+	if err != nil {
 		return fmt.Errorf("%s: %w", r.dialer, err)
 	}
 	return nil
@@ -79,28 +88,35 @@ func (r *rabbitReceiver) receive(ctx context.Context, options receive.Options, h
 		return err
 	}
 	defer conn.Close()
-	q := &queueReader{conn: conn, name: r.config.Queue, options: options, handle: handle, log: r.log}
+	q := &queueReader{conn: conn, name: r.config.Queue, options: options, handle: handle}
 	if err := conn.Do(ctx, func() (err error) { q.channel, err = conn.Channel(); return err }); err != nil {
 		return err
 	}
 	defer q.close()
 	q.closed = q.channel.NotifyClose(make(chan *amqp.Error, 1))
 
-	switch {
-	case r.temporary:
-		err = q.declareTemporary(ctx, r.config.Exchange, r.config.RoutingKey)
-	case options.Consume:
-		err = conn.EnsureQueue(ctx, q.name)
-	default:
-		return q.browse(ctx)
+	if r.temporary {
+		if err := q.declareTemporary(ctx, r.config.Exchange, r.config.RoutingKey); err != nil {
+			return err
+		}
+		return q.take(ctx)
 	}
-	if err != nil {
+	if options.Consume {
+		if err := conn.EnsureQueue(ctx, q.name); err != nil {
+			return err
+		}
+	}
+	switch kind, err := q.kind(ctx); {
+	case err != nil:
 		return err
+	case kind == streamQueue:
+		return q.readStream(ctx)
+	case options.Consume:
+		return q.take(ctx)
+	case kind == quorumQueue:
+		return fmt.Errorf("quorum queue %q %w without taking from it, since each look counts towards its delivery limit, at which it drops messages; take them with --consume, or publish to an exchange and follow that", q.name, receive.ErrUnreadable)
 	}
-	if options.Follow {
-		return q.consume(ctx)
-	}
-	return q.drain(ctx)
+	return q.browse(ctx)
 }
 
 // queueReader is one call to Receive.
@@ -111,7 +127,6 @@ type queueReader struct {
 	name    string
 	options receive.Options
 	handle  func([]receive.Delivery) error
-	log     *slog.Logger
 }
 
 // close waits until the broker has had the last acknowledgement, and has put
@@ -138,12 +153,12 @@ func (q *queueReader) declareTemporary(ctx context.Context, exchange, key string
 	return nil
 }
 
-func (q *queueReader) subscribe(ctx context.Context, count int, exclusive bool) (deliveries <-chan amqp.Delivery, err error) {
+func (q *queueReader) subscribe(ctx context.Context, count int, exclusive bool, arguments amqp.Table) (deliveries <-chan amqp.Delivery, err error) {
 	err = q.conn.Do(ctx, func() error {
 		if err := q.channel.Qos(count, 0, false); err != nil {
 			return err
 		}
-		deliveries, err = q.channel.Consume(q.name, "", false, exclusive, false, false, nil)
+		deliveries, err = q.channel.Consume(q.name, "", false, exclusive, false, false, arguments)
 		return err
 	})
 	if err != nil {
@@ -152,9 +167,24 @@ func (q *queueReader) subscribe(ctx context.Context, count int, exclusive bool) 
 	return deliveries, nil
 }
 
+// unavailable explains a failure to look at the queue.
+func (q *queueReader) unavailable(err error) error {
+	if amqpconn.Code(err) == amqp.NotFound {
+		return fmt.Errorf("there is no queue %q; either nothing has been sent yet, or queue is wrong", q.name)
+	}
+	return fmt.Errorf("looking at queue %q: %w", q.name, err)
+}
+
+func (q *queueReader) take(ctx context.Context) error {
+	if q.options.Follow {
+		return q.consume(ctx)
+	}
+	return q.drain(ctx)
+}
+
 // consume takes messages as they come.
 func (q *queueReader) consume(ctx context.Context) error {
-	deliveries, err := q.subscribe(ctx, prefetch, false)
+	deliveries, err := q.subscribe(ctx, prefetch, false, nil)
 	if err != nil {
 		return err
 	}
@@ -164,7 +194,8 @@ func (q *queueReader) consume(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if err := q.settle(withWaiting(first, deliveries)); err != nil {
+		batch := withWaiting(first, deliveries)
+		if err := q.settle(bodies(batch), batch); err != nil {
 			return err
 		}
 	}
@@ -220,7 +251,7 @@ func (q *queueReader) drain(ctx context.Context) error {
 		if err != nil || len(batch) == 0 {
 			return err
 		}
-		if err := q.settle(batch); err != nil {
+		if err := q.settle(bodies(batch), batch); err != nil {
 			return err
 		}
 	}
@@ -247,10 +278,12 @@ func (q *queueReader) fetch(ctx context.Context) (batch []amqp.Delivery, err err
 	return batch, nil
 }
 
-// settle acknowledges a batch once it has been handled.
-func (q *queueReader) settle(batch []amqp.Delivery) error {
-	if err := q.handle(bodies(batch)); err != nil {
-		return err
+// settle acknowledges a batch once what is wanted of it has been handled.
+func (q *queueReader) settle(wanted []receive.Delivery, batch []amqp.Delivery) error {
+	if len(wanted) > 0 {
+		if err := q.handle(wanted); err != nil {
+			return err
+		}
 	}
 	if err := batch[len(batch)-1].Ack(true); err != nil {
 		return q.lost()

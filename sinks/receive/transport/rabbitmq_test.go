@@ -2,9 +2,8 @@ package transport_test
 
 import (
 	"errors"
-	"log/slog"
-	"strings"
 	"testing"
+	"time"
 
 	amqp "github.com/rabbitmq/amqp091-go"
 
@@ -104,34 +103,75 @@ func TestRabbitMQInboxSurvivesOutages(t *testing.T) {
 }
 
 func TestRabbitMQBrowsingLeavesAllInOrder(t *testing.T) {
-	for _, kind := range []string{"classic", "quorum"} {
-		t.Run(kind, func(t *testing.T) {
-			queue, sent := rabbit.AbsentQueue(t), numbered(250)
-			var log strings.Builder
-			r, err := transport.RabbitMQ(rabbitmq.Config{URL: queue.URL, Queue: queue.Name}, sinks.Env{Log: slog.New(slog.NewTextHandler(&log, nil))})
-			must(t, err)
-			expectError(t, r.Receive(t.Context(), receive.Options{}, failing), "there is no queue")
-			queue.Declare(amqp.Table{"x-queue-type": kind})
-			expect(t, readAll(t, r, receive.Options{}).got())
+	queue, sent := rabbit.AbsentQueue(t), numbered(250)
+	r := rabbitOn(t, queue)
+	expectError(t, r.Receive(t.Context(), receive.Options{}, failing), "there is no queue")
+	queue.Declare(amqp.Table{"x-max-length": 1000})
+	expect(t, readAll(t, r, receive.Options{}).got())
 
-			publish(queue, sent...)
-			expect(t, readAll(t, r, receive.Options{}).got(), sent...)
-			expect(t, readAll(t, r, receive.Options{}).got(), sent...)
-			if warned := strings.Contains(log.String(), "delivery limit"); warned != (kind == "quorum") {
-				t.Errorf("logged %q", log.String())
-			}
-
-			if err := r.Receive(t.Context(), receive.Options{}, failing); !errors.Is(err, errCommit) {
-				t.Fatalf("got %v, want the handler's error", err)
-			}
-
-			f := follow(t, r, receive.Options{FromLatest: true})
-			publish(queue, "new")
-			expect(t, f.await(1), "new")
-			f.stop()
-			expectLeft(t, queue, append(sent, "new")...)
-		})
+	publish(queue, sent...)
+	expect(t, readAll(t, r, receive.Options{}).got(), sent...)
+	expect(t, readAll(t, r, receive.Options{}).got(), sent...)
+	if err := r.Receive(t.Context(), receive.Options{}, failing); !errors.Is(err, errCommit) {
+		t.Fatalf("got %v, want the handler's error", err)
 	}
+
+	f := follow(t, r, receive.Options{FromLatest: true})
+	publish(queue, "new")
+	expect(t, f.await(1), "new")
+	f.stop()
+	expectLeft(t, queue, append(sent, "new")...)
+}
+
+func TestRabbitMQLookingCostsAQuorumQueueNothing(t *testing.T) {
+	queue := rabbit.AbsentQueue(t)
+	queue.Declare(amqp.Table{"x-queue-type": "quorum", "x-delivery-limit": 0})
+	publish(queue, "a", "b")
+	r := rabbitOn(t, queue)
+	for _, following := range []bool{false, true} {
+		if err := r.Receive(t.Context(), receive.Options{Follow: following}, failing); !errors.Is(err, receive.ErrUnreadable) {
+			t.Fatalf("got %v", err)
+		}
+	}
+	expect(t, readAll(t, r, receive.Options{Consume: true}).got(), "a", "b")
+}
+
+func TestRabbitMQHoldsABatchThroughHeartbeats(t *testing.T) {
+	t.Parallel()
+	queue := rabbit.AbsentQueue(t)
+	queue.Declare(amqp.Table{"x-queue-type": "quorum", "x-delivery-limit": 0})
+	publish(queue, "slow")
+	r, c := rabbitWith(t, rabbitmq.Config{URL: queue.URL + "?heartbeat=2", Queue: queue.Name}), &consumer{}
+	must(t, r.Receive(t.Context(), receive.Options{Consume: true}, func(batch []receive.Delivery) error {
+		time.Sleep(7 * time.Second)
+		return c.handle(batch)
+	}))
+	expect(t, c.got(), "slow")
+}
+
+func TestRabbitMQReadsAStreamFromItsCheckpoint(t *testing.T) {
+	t.Parallel()
+	queue, sent := rabbit.AbsentQueue(t), numbered(250)
+	queue.Declare(amqp.Table{"x-queue-type": "stream"})
+	publish(queue, sent...)
+	r := rabbitOn(t, queue)
+	first := readAll(t, r, receive.Options{})
+	expect(t, first.got(), sent...)
+
+	latest := follow(t, r, receive.Options{FromLatest: true})
+	publish(queue, "new")
+	resumed := follow(t, r, receive.Options{Consume: true, Checkpoints: first.checkpoints})
+	for _, f := range []*follower{latest, resumed} {
+		expect(t, f.await(1), "new")
+		f.stop()
+	}
+
+	queue.Delete()
+	queue.Declare(amqp.Table{"x-queue-type": "stream"})
+	publish(queue, "anew")
+	f := follow(t, r, receive.Options{Checkpoints: first.checkpoints})
+	expect(t, f.await(1), "anew")
+	f.stop()
 }
 
 func TestRabbitMQBrowsingAndConsumingExcludeEachOther(t *testing.T) {

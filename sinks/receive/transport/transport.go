@@ -1,4 +1,4 @@
-// Package transport receives from a RabbitMQ queue, a Kinesis stream or a file.
+// Package transport receives from RabbitMQ, Kinesis, SQS, Kafka or a file.
 package transport
 
 import (

@@ -28,6 +28,8 @@ type Request struct {
 	// Replies carries the answer. Errors, if any can be read, say at once that there will be none.
 	Replies receive.Receiver
 	Errors  []receive.Receiver
+	// Consume takes messages off Replies, for a transport that cannot be read otherwise.
+	Consume bool
 
 	Timeout, PollInterval time.Duration
 	Log                   *slog.Logger
@@ -52,7 +54,7 @@ func (r Request) Do(ctx context.Context) (rdss.Message, error) {
 		isReady := sync.OnceFunc(ready.Done)
 		listening.Go(func() {
 			defer isReady() // after any failure is in outcome
-			if found := r.await(ctx, receiver, id, isReady); found.err == nil || i == 0 {
+			if found := r.await(ctx, receiver, r.Consume && i == 0, id, isReady); found.err == nil || i == 0 {
 				outcome <- found
 			}
 		})
@@ -83,10 +85,10 @@ func (r Request) unsent(ctx context.Context, cause error) error {
 	return fmt.Errorf("the request was not sent: %w", cause)
 }
 
-func (r Request) await(ctx context.Context, receiver receive.Receiver, id string, ready func()) (found reply) {
+func (r Request) await(ctx context.Context, receiver receive.Receiver, consume bool, id string, ready func()) (found reply) {
 	reader := Reader{
 		Receiver: receiver, Tenant: r.Tenant, Log: r.Log,
-		Options: receive.Options{Follow: true, FromLatest: true, PollInterval: r.PollInterval, Ready: ready},
+		Options: receive.Options{Follow: true, FromLatest: true, Consume: consume, PollInterval: r.PollInterval, Ready: ready},
 		Unwanted: func(header rdss.Header) bool {
 			return header.CorrelationID != id && (header.ID != id || header.ErrorCode == "")
 		},
