@@ -111,7 +111,8 @@ const (
 	// Unreadable records were listed but could not be read. Problem says why.
 	// ID is empty if even that could not be read.
 	Unreadable
-	// Present records exist, and no more is known. Only Confirm returns this.
+	// Present records exist. Only Confirm returns this, perhaps with Data that
+	// need not hold all that a listing would give.
 	Present
 )
 

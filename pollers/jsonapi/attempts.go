@@ -34,7 +34,7 @@ func sizeOfAttempt(paging Paging, attempt int) int {
 }
 
 func smallerSize(size, attempt int) int {
-	return max(size-max(size/7, 1)*((attempt-1)%5+1), 1)
+	return max(size-max(size/7, 1)*((attempt-1)%5+1), (size+1)/2)
 }
 
 // refusesSize reports that a first page larger than configured has failed.

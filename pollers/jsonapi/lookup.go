@@ -115,6 +115,10 @@ func (p *poller) check(ctx context.Context, record *pollers.Record) error {
 	case p.confirm == p.detail && !*p.cfg.Detail.Merge:
 		return p.completeDetail(ctx, record, value, r)
 	}
+	// It may lack what a list entry has, but can tell which of two entries is right.
+	if shown := *record; p.follow == nil && p.completeDetail(ctx, &shown, value, r) == nil {
+		record.Data = shown.Data
+	}
 	return nil
 }
 
