@@ -23,9 +23,11 @@ import (
 // Source is a configured source with its drivers.
 type Source struct {
 	config.Source
-	Poller  pollers.Poller
-	Dialect mappers.Dialect
-	Builder *mappers.Builder
+	Poller pollers.Poller
+	// Concurrency is how many calls of Fetch or Confirm the poller takes at once. Zero means one.
+	Concurrency int
+	Dialect     mappers.Dialect
+	Builder     *mappers.Builder
 	// Files is nil to publish files just as the dialect found them.
 	Files *files.Resolver
 }

@@ -284,8 +284,9 @@ func TestAFailingFullPassKeepsBackNothingAndSkipsNothingLater(t *testing.T) {
 	f.sent(3, 0, 0)
 
 	f.app.onPage, f.app.fetched = nil, nil
-	if f.poll(); !slices.Equal(f.app.fetched[len(f.app.fetched)-3:], f.app.ids()) || len(f.app.fetched) != 6 {
-		t.Errorf("the window and then the full pass fetched %q", f.app.fetched)
+	f.poll()
+	if status, _ := f.status(); !slices.Equal(f.app.fetched, f.app.ids()) || !f.app.lastQuery().Since.IsZero() || !status.OK {
+		t.Errorf("the window and then the full pass fetched %q, and left the problems %q", f.app.fetched, status.Problems)
 	}
 }
 

@@ -28,16 +28,17 @@ func (a *Adaptor) deliver(ctx context.Context, outcome *report.Outcome) (err err
 	return err
 }
 
-// Approve releases the deletions that the brake holds. They go with the next
-// poll, which is a full pass, so that one whose record is back by then stays.
+// Approve releases exactly the deletions that the brake holds now, and dismisses
+// a flood of stated ones. They go with the next poll, which is a full pass, and
+// each is checked again first.
 func (a *Adaptor) Approve(ctx context.Context) (outcome report.Outcome, err error) {
 	outcome.Daemon = a.assisting
-	err = a.assistEach(ctx, func(tx *store.Tx, source store.Source) error {
-		if source.Progress.Held == 0 {
-			return nil
+	err = a.assistEach(ctx, func(tx *store.Tx, _ store.Source) error {
+		approved, err := tx.Approve()
+		if outcome.Records += approved; err != nil || approved == 0 {
+			return err
 		}
-		outcome.Records += source.Progress.Held
-		return errors.Join(tx.Approve(source.Progress.Listing), tx.RequestFullPass())
+		return tx.RequestFullPass()
 	})
 	return outcome, err
 }

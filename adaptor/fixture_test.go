@@ -166,10 +166,12 @@ func (l *logBuffer) Write(entry []byte) (int, error) {
 	return l.Buffer.Write(entry)
 }
 
-func (l *logBuffer) has(text string) bool {
+func (l *logBuffer) has(text string) bool { return l.count(text) > 0 }
+
+func (l *logBuffer) count(text string) int {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return strings.Contains(l.String(), text)
+	return strings.Count(l.String(), text)
 }
 
 func (l *logBuffer) tail() string {
@@ -247,6 +249,7 @@ type application struct {
 
 	// withDetails lists entries that need Fetch, which finds nothing if detailsMoved.
 	withDetails, detailsMoved bool
+	recentOnly                bool
 	// onPage may alter the page at an offset, or fail the listing there.
 	onPage func(offset int, page *pollers.Page) error
 	// onAsk may fail a Fetch or a Confirm.
@@ -344,13 +347,15 @@ func (a *application) List(_ context.Context, q pollers.Query, each func(pollers
 			}
 		}
 		if err := each(page); err != nil || last {
-			return pollers.Listing{Filtered: page.Filtered}, err
+			return pollers.Listing{Filtered: page.Filtered || a.recentOnly, RecentOnly: a.recentOnly}, err
 		}
 	}
 }
 
 func (a *application) Fetch(ctx context.Context, listed pollers.Record) (pollers.Record, error) {
+	a.mu.Lock()
 	a.fetched = append(a.fetched, listed.ID)
+	a.mu.Unlock()
 	return a.Confirm(ctx, listed)
 }
 

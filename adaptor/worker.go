@@ -70,7 +70,8 @@ func (w *worker) harvester(lease *ownership.Lease, feeds *delivery.Feeds, limit 
 		return nil
 	}
 	return harvest.New(harvest.Options{
-		Stored: row, Settings: source.Source, Poller: source.Poller, Dialect: source.Dialect, Builder: source.Builder,
+		Stored: row, Settings: source.Source, Poller: source.Poller, Concurrency: source.Concurrency,
+		Dialect: source.Dialect, Builder: source.Builder,
 		Files: source.Files, Download: a.mode != Rehearse,
 		State: a.store, Lease: lease, Outbox: a.outbox, Feeds: feeds, Capacity: w.capacity, Limit: limit,
 		Log: a.log.With("source", row.Name), OnProgress: a.opts.OnProgress,

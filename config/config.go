@@ -62,17 +62,19 @@ type Source struct {
 	Schedule  Schedule       `yaml:"schedule" default:"*/5 * * * *" tuning:"true" doc:"When to poll: five cron fields, @hourly, @every 30s, or just 5m."`
 	Reconcile Schedule       `yaml:"reconcile" default:"@daily" tuning:"true" doc:"When a full pass falls due, written like schedule, or never."`
 	Lookback  *time.Duration `yaml:"lookback" default:"10m" tuning:"true" doc:"How late a change may show up in listings and still be found without a full pass."`
-	Brake     Brake          `yaml:"brake" tuning:"true" doc:"Deletions by absence that exceed both limits are held until sidefeed approve."`
+	Brake     Brake          `yaml:"brake" tuning:"true" doc:"Inferred deletions (absent, not public, an empty stub, outside the set) that exceed both limits are held until sidefeed approve."`
 
 	// Settings are the keys that belong to the driver.
 	Settings Settings `yaml:"-"`
+	// Host stands for the virtual host that headers ask for, if any. Another one is another catalogue.
+	Host string `yaml:"-"`
 	// Fingerprint changes when the user changes the tenant or a key that bears on
 	// what the source's records map to. It covers only keys that were written, so
 	// that neither a new default nor a better preset changes it.
 	Fingerprint string `yaml:"-"`
 }
 
-// Brake limits deletions by absence.
+// Brake limits inferred deletions.
 type Brake struct {
 	Objects *int     `yaml:"objects" default:"10" doc:"A number of objects."`
 	Percent *float64 `yaml:"percent" default:"10" doc:"A share of the source's objects. 100 turns the brake off."`

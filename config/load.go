@@ -84,6 +84,7 @@ func (l *loader) load(root *document.Node) *Config {
 	}
 	for source, leaves := range l.sourceLeaves {
 		source.Fingerprint = values.SourceFingerprint(slices.Concat(tenant, leaves))
+		source.Host = values.Host(leaves)
 	}
 	l.checkState(cfg.State)
 	setting.FillDefaults(cfg)

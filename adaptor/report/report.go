@@ -92,6 +92,8 @@ type Change struct {
 	At       time.Time `json:"at"`
 	// Title is known for a current version only.
 	Title string `json:"title,omitempty"`
+	// Reason is why a held deletion was called for.
+	Reason string `json:"reason,omitempty"`
 }
 
 // Failures are the records and messages that need someone's attention.

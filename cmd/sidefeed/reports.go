@@ -114,7 +114,13 @@ func (p *printer) failures(failures *report.Failures) {
 	for _, m := range failures.Messages {
 		p.row(m.MessageID, m.Sink, m.SourceID, m.Reason)
 	}
-	if p.objects("DELETION HELD", failures.Held); !p.started {
+	if len(failures.Held) > 0 {
+		p.heading("DELETION HELD", "SOURCE", "REASON", "TITLE")
+	}
+	for _, held := range failures.Held {
+		p.row(held.SourceID, held.Source, held.Reason, held.Title)
+	}
+	if !p.started {
 		p.row("No record is set aside, no message refused and no deletion held.")
 	}
 }

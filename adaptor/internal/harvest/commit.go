@@ -43,8 +43,8 @@ type chunk struct {
 	rules   *lifecycle.Rules
 	// progress, if set, is stored with it.
 	progress *store.Progress
-	// loaded and decided, if set, see each update before and after the lifecycle does.
-	loaded, decided func(*update)
+	// decided, if set, sees what the lifecycle made of each update.
+	decided func(*update)
 }
 
 // transaction is a chunk that is being stored, or has been.
@@ -135,9 +135,6 @@ func (c *committer) load(ctx context.Context, next chunk) ([]string, error) {
 		if u.was = (lifecycle.Object{Key: u.key, FirstSeen: now}); known[u.key] != nil {
 			u.was = *known[u.key]
 		}
-		if next.loaded != nil {
-			next.loaded(u)
-		}
 	}
 	return keys, nil
 }
@@ -202,6 +199,9 @@ func (c *committer) queue(tx *store.Tx, u *update) error {
 
 // announce logs why a record is not published.
 func (c *committer) announce(u *update) {
+	if u.kind == lifecycle.Delete {
+		c.log.Debug("an object is deleted", "record", u.key, "reason", u.was.Deletion.Reason)
+	}
 	switch p := u.entered(); {
 	case p == nil:
 	case p.State == lifecycle.AwaitingFiles && p.Reason == "":

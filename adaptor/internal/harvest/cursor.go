@@ -8,9 +8,8 @@ import (
 
 const (
 	day = 24 * time.Hour
-	// clockSetBack is how far the server's clock must be behind the cursor for the
-	// cursor to be dropped, rather than the difference put down to skew.
-	clockSetBack = time.Hour
+	// leastSkew is how far a clock may seem to go back, whatever lookback says, before that is taken for a jump.
+	leastSkew = 30 * time.Second
 )
 
 // lowerBound is what the next poll asks from, inclusive, or zero for everything.
@@ -33,13 +32,29 @@ func tickEnd(p store.Progress) time.Time {
 	return p.Cursor.Truncate(time.Second).Add(time.Second)
 }
 
+// tolerance is how far a clock may go back without hiding anything from a poll that looks back.
+func tolerance(lookback time.Duration) time.Duration { return max(lookback/2, leastSkew) }
+
+// watchClock notes the server's time, which it stated between asked and answered by
+// ours. If it has been set back, edits since may be dated before the cursor, so that is dropped.
+func watchClock(p *store.Progress, server, asked, answered time.Time, lookback time.Duration) (setBack bool) {
+	back := max(p.ServerClock.Sub(server), p.Cursor.Sub(server))
+	if !p.ServerClock.IsZero() && !server.Equal(p.ServerClock) {
+		// By now it may have passed its old time again, and only be further behind ours.
+		back = max(back, p.Skew-server.Sub(asked))
+	}
+	p.ServerClock, p.Skew = server.UTC(), server.Sub(answered)
+	if setBack = back > tolerance(lookback) && !p.Cursor.IsZero(); setBack {
+		p.Cursor, p.Settled = time.Time{}, false
+	}
+	return setBack
+}
+
 // advance moves the cursor after a completed listing.
 func advance(p *store.Progress, l *listing, lookback time.Duration) {
-	if p.Cursor.After(l.began.Add(clockSetBack)) {
-		p.Cursor, p.Settled = time.Time{}, false
-		if l.result.Filtered {
-			return // it asked from a time that has not come, so the next must ask for everything
-		}
+	// The clock may also have been set back while this listing made way for another.
+	if l.fromTheFuture || l.began.After(p.ServerClock.Add(tolerance(lookback))) {
+		return
 	}
 	if l.newest.After(p.Cursor) {
 		p.Cursor, p.Precision, p.Settled = l.newest.UTC(), l.precision, false

@@ -45,9 +45,9 @@ func (d *downloader) run(ctx context.Context, polled <-chan struct{}) {
 	)
 	jobs.SetLimit(d.mapper.files.Concurrency())
 	defer func() { _ = jobs.Wait() }() // jobs log their own failures
-	start := func(key string) error {
+	start := func(key string) {
 		if _, busy := underWay.LoadOrStore(key, true); busy {
-			return nil
+			return
 		}
 		jobs.Go(func() error {
 			defer underWay.Delete(key)
@@ -59,7 +59,9 @@ func (d *downloader) run(ctx context.Context, polled <-chan struct{}) {
 			}
 			return nil
 		})
-		return ctx.Err()
+	}
+	due := func(after string) ([]*lifecycle.Object, error) {
+		return d.state.Due(ctx, d.source, lifecycle.AwaitingFiles, lifecycle.Instant(d.dueBy.Load()), after, pageOfObjects)
 	}
 	for last := false; !last; {
 		select {
@@ -69,7 +71,12 @@ func (d *downloader) run(ctx context.Context, polled <-chan struct{}) {
 			last = true
 		case <-d.committer.filesQueued:
 		}
-		d.logFault(ctx, eachDue(ctx, d.state, d.source, lifecycle.AwaitingFiles, lifecycle.Instant(d.dueBy.Load()), start))
+		d.logFault(ctx, eachPage(due, func(page []*lifecycle.Object) error {
+			for _, o := range page {
+				start(o.Key)
+			}
+			return ctx.Err()
+		}))
 	}
 }
 
@@ -79,25 +86,10 @@ func (d *downloader) logFault(ctx context.Context, err error) {
 	}
 }
 
-// eachDue visits the records in one pending state that were due by a time.
-func eachDue(ctx context.Context, state State, source int64, pending lifecycle.State, by lifecycle.Instant, visit func(key string) error) error {
-	for after := ""; ; {
-		keys, err := state.DueKeys(ctx, source, pending, by, after, 100)
-		if err != nil || len(keys) == 0 {
-			return err
-		}
-		for _, after = range keys {
-			if err := visit(after); err != nil {
-				return err
-			}
-		}
-	}
-}
-
 // download deals with one record if it is due, and reports whether it was.
 func (d *downloader) download(ctx context.Context, key string) (bool, error) {
 	o, err := d.committer.read(ctx, key)
-	if err != nil || o == nil || o.State() != lifecycle.AwaitingFiles || o.Pending.Due > lifecycle.Instant(d.dueBy.Load()) {
+	if err != nil || o == nil || o.State() != lifecycle.AwaitingFiles || !o.Pending.DueBy(lifecycle.Instant(d.dueBy.Load()), time.Now()) {
 		return false, err
 	}
 	updates := []update{{key: key, event: d.fetchFiles(ctx, o)}}

@@ -35,13 +35,12 @@ func (e entry) needsDetails() bool {
 	return e.record.Status == pollers.Partial || e.record.Status == pollers.Unreadable
 }
 
-// take commits listed records, a chunk at a time. No chunk holds one twice.
+// take commits listed records, a chunk at a time.
 func (p *poll) take(ctx context.Context, l *listing, entries []entry) error {
 	entries = slices.DeleteFunc(entries, p.lacksID)
 	for len(entries) > 0 {
-		size, bytes, taken := 0, 0, make(map[string]bool, min(len(entries), chunkRecords))
-		for ; size < min(len(entries), chunkRecords) && bytes < chunkBytes && !taken[entries[size].record.ID]; size++ {
-			taken[entries[size].record.ID] = true
+		size := 0
+		for bytes := 0; size < min(len(entries), chunkRecords) && bytes < chunkBytes; size++ {
 			bytes += len(entries[size].record.Data)
 		}
 		if err := p.takeChunk(ctx, l, entries[:size]); err != nil {
@@ -63,40 +62,81 @@ func (p *poll) lacksID(e entry) bool {
 	case problem == nil:
 		problem = errors.New("it has no id")
 	}
-	p.counts.invalid++
+	p.counts.unidentified++
 	p.log.Error("a record is left out", "code", rdss.CodeBadBody, "error", problem)
 	return true
 }
 
 // takeChunk fetches what the listing left out, committing as it goes.
-func (p *poll) takeChunk(ctx context.Context, l *listing, entries []entry) (err error) {
-	var known map[string]*lifecycle.Object
-	fetching := slices.ContainsFunc(entries, entry.needsDetails)
-	if fetching {
-		if known, err = p.objectsOf(ctx, entries); err != nil {
+func (p *poll) takeChunk(ctx context.Context, l *listing, entries []entry) error {
+	found := &sightings{listing: l.number, at: make(map[string]int, len(entries)), updates: make([]update, 0, len(entries))}
+	if !slices.ContainsFunc(entries, entry.needsDetails) {
+		for _, e := range entries {
+			found.add(e.record.ID, learnt(e.record))
+		}
+		return p.commit(ctx, found.take(), l.sighted)
+	}
+	known, err := p.objectsOf(ctx, entries)
+	if err != nil {
+		return err
+	}
+	fetchedBytes, lastStored := 0, time.Now()
+	err = inOrder(ctx, p.concurrency, entries, func(e entry) request {
+		if !e.needsDetails() || !p.needsFetch(e, known[e.record.ID]) {
+			return nil
+		}
+		return func(ctx context.Context) (pollers.Record, error) { return p.poller.Fetch(ctx, e.record) }
+	}, func(e entry, reply *reply) (down error) {
+		record := learnt(e.record)
+		if reply != nil {
+			record, down = p.fetched(ctx, e.record, reply)
+			fetchedBytes += len(record.Data) + len(record.Extra)
+			// A detail may be newer than the index that listed it, so it moves the cursor
+			// only where the index states no time.
+			if reply.err == nil && e.record.Modified.IsZero() {
+				l.note(reply.record)
+			}
+		} else if e.needsDetails() {
+			record.Entry = save(e.record)
+		}
+		found.add(e.record.ID, record)
+		if down == nil && fetchedBytes < chunkBytes/4 && time.Since(lastStored) < storeEvery && !p.limited && !p.mustMakeWay() {
+			return nil
+		}
+		fetchedBytes, lastStored = 0, time.Now()
+		if err := errors.Join(p.commit(ctx, found.take(), l.sighted), down); err != nil {
 			return err
 		}
+		return p.makeWay(ctx)
+	})
+	if err != nil {
+		return err
 	}
-	updates := make([]update, 0, len(entries))
-	fetchedBytes, lastStored := 0, time.Now()
-	for i, e := range entries {
-		var down error
-		record := learnt(e.record)
-		if e.needsDetails() {
-			if record.Entry = save(e.record); p.needsFetch(e, record.Entry, known[e.record.ID]) {
-				record, down = p.fetch(ctx, l, e.record)
-				fetchedBytes += len(record.Data) + len(record.Extra)
-			}
-		}
-		updates = append(updates, p.read(e.record.ID, record, true))
-		if down != nil || i == len(entries)-1 || fetching && (fetchedBytes > chunkBytes/4 || time.Since(lastStored) > storeEvery || p.limited) {
-			if err := errors.Join(p.commit(ctx, l, updates), down); err != nil {
-				return err
-			}
-			updates, fetchedBytes, lastStored = nil, 0, time.Now()
-		}
+	return p.commit(ctx, found.take(), l.sighted)
+}
+
+// sightings gathers a listing's entries into one event for each id.
+type sightings struct {
+	listing int64
+	updates []update
+	at      map[string]int
+}
+
+func (s *sightings) add(id string, record lifecycle.Record) {
+	if i, repeated := s.at[id]; repeated {
+		event := s.updates[i].event.(lifecycle.Listed)
+		event.Entries = append(event.Entries, record)
+		s.updates[i].event = event
+		return
 	}
-	return nil
+	s.at[id] = len(s.updates)
+	s.updates = append(s.updates, update{key: id, event: lifecycle.Listed{Listing: s.listing, Entries: []lifecycle.Record{record}}})
+}
+
+func (s *sightings) take() (updates []update) {
+	clear(s.at)
+	updates, s.updates = s.updates, nil
+	return updates
 }
 
 func (p *poll) objectsOf(ctx context.Context, entries []entry) (map[string]*lifecycle.Object, error) {
@@ -110,41 +150,36 @@ func (p *poll) objectsOf(ctx context.Context, entries []entry) (map[string]*life
 	return p.state.Objects(ctx, p.source, keys)
 }
 
-func (p *poll) needsFetch(e entry, saved *lifecycle.Saved, o *lifecycle.Object) bool {
+func (p *poll) needsFetch(e entry, o *lifecycle.Object) bool {
 	switch {
-	case o == nil || !p.rules.SameEntry(o, saved):
+	case o == nil || !p.rules.SameEntry(o, save(e.record)):
 		return true
-	case o.SeenIn >= p.firstListing:
-		return false // this poll has fetched it already
-	case o.State() == lifecycle.Unfetched && (!p.rules.Full || p.resumed):
+	case o.FetchedIn >= p.fetchedFrom:
+		return false // this poll, or an earlier try at this pass, has fetched it already
+	case o.State() == lifecycle.Unfetched && !p.rules.Full:
 		return false // it has its turn when the listing is over, where it cannot break that off
 	default:
 		return p.rules.Full || e.recent
 	}
 }
 
-// fetch completes a listed record. It fails only if the poll cannot go on.
-func (p *poll) fetch(ctx context.Context, l *listing, listed pollers.Record) (lifecycle.Record, error) {
-	whole, err := p.poller.Fetch(ctx, listed)
+// fetched is what a Fetch tells the lifecycle. It fails only if the poll cannot go on.
+func (p *poll) fetched(ctx context.Context, listed pollers.Record, reply *reply) (lifecycle.Record, error) {
+	whole, err := reply.record, reply.err
 	if err != nil {
-		failed := lifecycle.Record{Status: lifecycle.Failed, Ref: listed.Ref, Entry: save(listed), Problem: err}
+		failed := lifecycle.Record{Status: lifecycle.Failed, Ref: listed.Ref, Modified: lifecycle.At(listed.Modified), Entry: save(listed), Problem: err}
 		if listed.Problem != nil && listed.Problem.Error() != err.Error() {
 			failed.Problem = fmt.Errorf("%w; asked for alone: %w", listed.Problem, err)
 		}
 		return failed, p.checkDown(ctx, err)
 	}
-	p.unanswered = 0
+	p.counts.fetched++
 	whole.Modified, whole.Ref = firstTime(whole.Modified, listed.Modified), cmp.Or(whole.Ref, listed.Ref)
-	// A detail may be newer than the index that listed it, so it moves the cursor
-	// only where the index states no time.
-	if l != nil && listed.Modified.IsZero() {
-		l.note(whole)
-	}
 	record := learnt(whole)
 	if record.Entry = save(listed); whole.Unconfirmed {
-		record.Status, record.Problem = lifecycle.NotFound, errors.New("it is listed, but asking for it finds nothing")
+		record.Status, record.Problem = lifecycle.Missing, errors.New("it is listed, but asking for it finds nothing")
 	}
-	return record, nil
+	return record, p.checkDown(ctx, nil)
 }
 
 // checkDown returns a request's error if it is the application's and not one record's.
@@ -153,19 +188,28 @@ func (p *poll) checkDown(ctx context.Context, err error) error {
 		p.unanswered = 0
 	}
 	if ctx.Err() != nil || p.unanswered >= maxUnanswered {
-		return err
+		return cmp.Or(err, ctx.Err())
 	}
 	return nil
 }
 
 // refetch tries again the records that earlier polls could not read.
 func (p *poll) refetch(ctx context.Context) error {
-	return eachDue(ctx, p.state, p.source, lifecycle.Unfetched, lifecycle.At(p.began), func(key string) error {
-		o, err := p.committer.read(ctx, key)
-		if err != nil || o == nil || o.State() != lifecycle.Unfetched {
-			return err
+	due := func(after string) ([]*lifecycle.Object, error) {
+		return p.state.Due(ctx, p.source, lifecycle.Unfetched, lifecycle.At(p.began), after, pageOfObjects)
+	}
+	return p.askEach(ctx, due, func(o *lifecycle.Object) request {
+		if o.State() != lifecycle.Unfetched {
+			return nil
 		}
-		record, down := p.fetch(ctx, nil, restore(key, o.Pending.Record))
-		return errors.Join(p.commitNow(ctx, p.read(key, record, false)), down)
-	})
+		return func(ctx context.Context) (pollers.Record, error) {
+			return p.poller.Fetch(ctx, restore(o.Key, o.Pending.Record))
+		}
+	}, func(o *lifecycle.Object, reply *reply) (lifecycle.Event, error) {
+		if reply == nil {
+			return nil, nil
+		}
+		record, down := p.fetched(ctx, restore(o.Key, o.Pending.Record), reply)
+		return lifecycle.Answered{Record: record, Listing: reply.listing}, down
+	}, nil)
 }

@@ -34,8 +34,11 @@ type State interface {
 	Source(ctx context.Context, id int64) (store.Source, error)
 	Objects(ctx context.Context, source int64, keys []string) (map[string]*lifecycle.Object, error)
 	Unseen(ctx context.Context, source, listing int64, after string, limit int) ([]*lifecycle.Object, error)
+	Deleting(ctx context.Context, source, listing int64, stages []lifecycle.Stage, after string, limit int) ([]*lifecycle.Object, error)
+	Disputed(ctx context.Context, source, listing int64, after string, limit int) ([]*lifecycle.Object, error)
+	Due(ctx context.Context, source int64, state lifecycle.State, by lifecycle.Instant, after string, limit int) ([]*lifecycle.Object, error)
 	CountObjects(ctx context.Context, source int64) (int64, error)
-	DueKeys(ctx context.Context, source int64, state lifecycle.State, by lifecycle.Instant, after string, limit int) ([]string, error)
+	CountDeletions(ctx context.Context, source int64) (store.DeletionCounts, error)
 }
 
 // Lease runs transactions as the source's owner.
@@ -63,8 +66,10 @@ type Options struct {
 	Stored   store.Source
 	Settings config.Source
 	Poller   pollers.Poller
-	Dialect  mappers.Dialect
-	Builder  *mappers.Builder
+	// Concurrency is how many single records may be asked for at once.
+	Concurrency int
+	Dialect     mappers.Dialect
+	Builder     *mappers.Builder
 	// Files may be nil. With Download unset, they are published as far as they are known.
 	Files    *files.Resolver
 	Download bool
@@ -96,6 +101,11 @@ type Harvester struct {
 	progress      store.Progress
 	polled        bool
 	startingUntil time.Time
+	// pollDue is when a full pass should next make way, and lastError how things stood when it began.
+	pollDue   time.Time
+	lastError string
+	// listsEverything is set once an ordinary poll has turned out to.
+	listsEverything bool
 }
 
 // New makes no request.
@@ -118,7 +128,7 @@ func (h *Harvester) Once(ctx context.Context) error {
 	var downloads sync.WaitGroup
 	polled := make(chan struct{})
 	downloads.Go(func() { h.downloads.run(ctx, polled) })
-	err := h.poll(ctx)
+	err := h.poll(ctx, false)
 	close(polled)
 	downloads.Wait()
 	if errors.Is(err, errLimit) {
@@ -136,7 +146,7 @@ func (h *Harvester) Run(ctx context.Context) {
 
 	h.startingUntil = time.Now().Add(startupGrace)
 	for failures := 0; ctx.Err() == nil; {
-		err := h.poll(ctx)
+		err := h.poll(ctx, true)
 		h.opts.Feeds.NewRound()
 		next := h.nextPoll(time.Now())
 		switch {
@@ -166,11 +176,6 @@ func (h *Harvester) nextPoll(now time.Time) time.Duration {
 		next = full
 	}
 	return next.Sub(now)
-}
-
-// nextFullPass is zero if none is scheduled.
-func (h *Harvester) nextFullPass() time.Time {
-	return h.opts.Settings.Reconcile.Next(h.progress.LastFull.Local())
 }
 
 // await waits for the next poll, or for a command that asks for a full pass.

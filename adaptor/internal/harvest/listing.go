@@ -1,6 +1,7 @@
 package harvest
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"hash/maphash"
@@ -8,6 +9,7 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
+	"github.com/sidefeed/sidefeed/adaptor/internal/lifecycle"
 	"github.com/sidefeed/sidefeed/pollers"
 )
 
@@ -17,59 +19,49 @@ const (
 	readAhead = 2 << 20
 	// recordOverhead stands for what a record costs beyond its data.
 	recordOverhead = 512
-	// maxUnsteady is how many polls in a row may keep the cursor back because records kept moving.
-	maxUnsteady = 2
 )
 
 // listing is one reading of a window, from its first page to its last.
 type listing struct {
 	result pollers.Listing
+	window *window
+	number int64
 	since  time.Time
+	// turn is held while the poller is at work, and by an ordinary poll that goes ahead meanwhile.
+	turn chan struct{}
 	// began is the server's clock at the start. The cursor never passes it, since
 	// a later edit may be to a page that had already been read.
 	began time.Time
+	// fromTheFuture is set if it asked from a time that, as the clock now stands, may be yet to come.
+	fromTheFuture bool
 	// newest is the latest modification time that may become the cursor.
 	newest    time.Time
 	precision time.Duration
 
-	count, total int
+	// total is the latest that a page has stated, and leastTotal the smallest.
+	count, total, leastTotal int
 	// These are the signs that records moved between pages.
 	repeated, grew, shrank bool
-	// shape is the same for two listings of the same ids.
+	// ids counts the distinct ones, and shape is the same for two listings of the same.
+	ids   int
 	shape uint64
-
-	// complete says that nothing suggests a record was skipped. trusted is weaker:
-	// records may have been, but listing again has stopped finding any.
-	complete, trusted bool
+	// census, if there is one, gives distinct and spansPages at the end.
+	census     *census
+	distinct   int
+	spansPages bool
 }
 
-var shapeSeed = maphash.MakeSeed()
-
-// listWindow lists a window, and once more if records moved under it.
-func (p *poll) listWindow(ctx context.Context, query pollers.Query) (*listing, error) {
-	first, err := p.list(ctx, query)
-	if err != nil || first.complete {
-		return first, err
-	}
-	p.log.Info("records moved under the listing, so it is read once more")
-	changes := p.counts.changes()
-	second, err := p.list(ctx, query)
-	if err != nil {
-		return nil, err
-	}
-	// A server that repeats the same records every time is odd, but not moving.
-	second.complete = second.complete || second.shape == first.shape && second.count == first.count
-	// Growth alone hides nothing, and a repeat that came with no news was no move.
-	// A source too busy ever to hold still must not be listed without end.
-	second.trusted = second.complete || !second.shrank && (!second.repeated || p.counts.changes() == changes) || p.progress.Unsteady >= maxUnsteady
-	return second, nil
-}
-
-// list stores one listing's records while the poller fetches the next ones.
-func (p *poll) list(ctx context.Context, query pollers.Query) (*listing, error) {
-	l := &listing{since: query.Since}
-	ourStart := time.Now()
+// list commits one listing's records while the poller fetches the next ones.
+// If the poller fails, it gives what there is of the listing as well.
+func (p *poll) list(ctx context.Context, w *window, query pollers.Query, withCensus bool) (*listing, error) {
 	p.progress.Listing++
+	l := &listing{window: w, number: p.progress.Listing, since: query.Since, turn: make(chan struct{}, 1)}
+	if withCensus {
+		l.census = &census{}
+	}
+	ourStart := time.Now()
+	p.listing = l
+	defer func() { p.listing = nil }()
 	p.capacity.listings.Add(1)
 	defer p.capacity.listings.Add(-1)
 	if p.onProgress != nil {
@@ -83,21 +75,14 @@ func (p *poll) list(ctx context.Context, query pollers.Query) (*listing, error) 
 		result  pollers.Listing
 		listErr error
 	)
+	l.turn <- struct{}{}
 	go func() {
 		defer close(pages)
+		defer func() { <-l.turn }()
 		result, listErr = p.poller.List(fetching, query, func(page pollers.Page) error {
-			if err := room.Acquire(fetching, weigh(page)); err != nil {
-				return err
-			}
-			// A run that is to stop early has no use for reading ahead either.
-			if pages <- page; p.capacity.listings.Load() <= crowd && !p.limited {
-				return nil
-			}
-			err := room.Acquire(fetching, readAhead)
-			if err == nil {
-				room.Release(readAhead)
-			}
-			return err
+			<-l.turn
+			defer func() { l.turn <- struct{}{} }()
+			return p.queuePage(fetching, page, pages, room)
 		})
 	}()
 
@@ -111,10 +96,11 @@ func (p *poll) list(ctx context.Context, query pollers.Query) (*listing, error) 
 			next := <-pages
 			group, weight = append(group, next), weight+weigh(next)
 		}
-		if l.began.IsZero() {
-			l.began = firstTime(page.ServerTime, ourStart)
+		p.begin(l, page.ServerTime, ourStart)
+		if storeErr = p.takePages(ctx, l, group); storeErr == nil {
+			storeErr = p.makeWay(ctx)
 		}
-		if storeErr = p.takePages(ctx, l, group); storeErr != nil {
+		if storeErr != nil {
 			stopFetching()
 		} else {
 			room.Release(weight)
@@ -123,10 +109,42 @@ func (p *poll) list(ctx context.Context, query pollers.Query) (*listing, error) 
 	if storeErr = errors.Join(storeErr, p.flush()); storeErr != nil {
 		return nil, storeErr
 	}
-	l.result, l.began = result, firstTime(l.began, result.Began, ourStart)
-	l.complete = !l.repeated && !l.grew && !l.shrank
-	l.trusted = l.complete
+	if l.result = result; listErr == nil {
+		p.begin(l, result.Began, ourStart)
+	}
+	if l.census != nil {
+		l.distinct, l.spansPages = l.census.count()
+		l.census = nil
+	}
 	return l, listErr
+}
+
+// queuePage waits while too much has been read ahead.
+func (p *poll) queuePage(ctx context.Context, page pollers.Page, pages chan<- pollers.Page, room *semaphore.Weighted) error {
+	if err := room.Acquire(ctx, weigh(page)); err != nil {
+		return err
+	}
+	// A run that is to stop early has no use for reading ahead either.
+	if pages <- page; p.capacity.listings.Load() <= crowd && !p.limited {
+		return nil
+	}
+	err := room.Acquire(ctx, readAhead)
+	if err == nil {
+		room.Release(readAhead)
+	}
+	return err
+}
+
+// begin notes the server's clock at a listing's first reply.
+func (p *poll) begin(l *listing, serverTime, ourStart time.Time) {
+	if !l.began.IsZero() {
+		return
+	}
+	l.began = firstTime(serverTime, ourStart)
+	if watchClock(p.progress, l.began, ourStart, time.Now(), p.rules.Lookback) {
+		l.fromTheFuture = !l.since.IsZero()
+		p.log.Warn("a clock has been set back, which could hide edits, so everything is listed again")
+	}
 }
 
 func weigh(page pollers.Page) int64 {
@@ -149,16 +167,22 @@ func (p *poll) takePages(ctx context.Context, l *listing, pages []pollers.Page) 
 				return err
 			}
 			// A new number keeps the records that now come again from counting as repeats.
-			entries, l.total, l.count = nil, 0, 0
 			p.progress.Listing++
+			entries, l.number, l.total, l.leastTotal, l.count = nil, p.progress.Listing, 0, 0, 0
+			l.ids, l.shape = 0, 0
+			if l.census != nil {
+				l.census = &census{}
+			}
 		}
 		if page.Total > 0 {
 			l.grew, l.shrank = l.grew || l.total > 0 && page.Total > l.total, l.shrank || page.Total < l.total
-			l.total = page.Total
+			l.total, l.leastTotal = page.Total, min(cmp.Or(l.leastTotal, page.Total), page.Total)
+		}
+		if l.census != nil {
+			l.census.addPage(page.Records)
 		}
 		l.count += len(page.Records)
 		for _, record := range page.Records {
-			l.shape += maphash.String(shapeSeed, record.ID)
 			l.note(record)
 			recent := page.Filtered
 			if !record.Modified.IsZero() {
@@ -174,6 +198,18 @@ func (p *poll) takePages(ctx context.Context, l *listing, pages []pollers.Page) 
 		p.onProgress(p.settings.Name, l.count, l.total)
 	}
 	return nil
+}
+
+// sighted counts an id that the lifecycle has been given.
+func (l *listing) sighted(u *update) {
+	if u.was.SeenIn < l.window.from {
+		l.window.ids++
+	}
+	if u.was.SeenIn != l.number {
+		l.ids++
+		l.shape += maphash.String(hashSeed, u.key)
+	}
+	l.repeated = l.repeated || u.was.SeenIn == l.number || len(u.event.(lifecycle.Listed).Entries) > 1
 }
 
 // note offers a record's time for the cursor.

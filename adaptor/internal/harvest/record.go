@@ -1,6 +1,8 @@
 package harvest
 
 import (
+	"cmp"
+
 	"github.com/sidefeed/sidefeed/adaptor/internal/lifecycle"
 	"github.com/sidefeed/sidefeed/pollers"
 )
@@ -10,9 +12,9 @@ func learnt(r pollers.Record) lifecycle.Record {
 	record := lifecycle.Record{Status: lifecycle.Present, Ref: r.Ref, Modified: lifecycle.At(r.Modified)}
 	switch r.Status {
 	case pollers.Whole:
-		record.Status, record.Data, record.Extra, record.JSON = lifecycle.Whole, r.Data, r.Extra, r.JSON
+		record.Status, record.Data, record.Extra, record.Former, record.JSON = lifecycle.Whole, r.Data, r.Extra, r.Former, r.JSON
 	case pollers.Gone:
-		record.Status = lifecycle.Gone
+		record.Status, record.Reason = lifecycle.Gone, cmp.Or(lifecycle.Reason(r.Reason), lifecycle.Stated)
 	default:
 	}
 	return record

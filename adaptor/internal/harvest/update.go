@@ -48,6 +48,10 @@ func (u *update) decide(rules *lifecycle.Rules, now time.Time) {
 		u.uuid = uuid.UUID(u.now.UUID)
 		u.body = outbox.DeleteBody(u.uuid)
 	default:
+		if change.Draft == nil {
+			u.body = store.Pack([]byte("{}"))
+			return
+		}
 		u.uuid = newVersionUUID()
 		version := mappers.Version{UUID: u.uuid.String(), Modified: cmp.Or(u.now.Modified, u.now.FirstSeen).Time()}
 		if u.now.Live() {
@@ -61,13 +65,22 @@ func (u *update) decide(rules *lifecycle.Rules, now time.Time) {
 }
 
 // counts is what a poll did.
-type counts struct{ read, created, updated, deleted, invalid, unfetched, awaitingFiles int }
+type counts struct {
+	listed, fetched, answered, unidentified int
+	created, updated, deleted               int
+	invalid, unfetched, awaitingFiles       int
+	// held is how many deletions it left behind the brake.
+	held int64
+}
 
 func (c *counts) changes() int { return c.created + c.updated + c.deleted }
 
 func (c *counts) add(u *update) {
-	if _, isRead := u.event.(lifecycle.Read); isRead {
-		c.read++
+	switch event := u.event.(type) {
+	case lifecycle.Listed:
+		c.listed += len(event.Entries)
+	case lifecycle.Answered:
+		c.answered++
 	}
 	switch pending := u.entered(); {
 	case u.kind == lifecycle.Create:

@@ -11,8 +11,9 @@ import (
 // readWhole takes a record's content as the truth.
 func (t *transition) readWhole(record *Record) {
 	o, digest := &t.o, t.rules.recordDigest(record)
-	same, touched := bytes.Equal(digest, o.RecordDigest), o.Modified != record.Modified
-	o.RecordDigest, o.Modified = digest, record.Modified
+	same, touched := t.rules.isStored(o, record, digest), o.Modified != record.Modified
+	stub := o.Deletion // stands if the record is still a stub, so that it stays held
+	o.RecordDigest, o.Modified, o.Deletion = digest, record.Modified, nil
 	if same && o.State() == Unfetched {
 		o.Pending = nil
 	}
@@ -27,6 +28,9 @@ func (t *transition) readWhole(record *Record) {
 	}
 	mapped, unchanged := t.rules.Map(o.Key, record, o.Files), same && o.Pending == nil
 	switch {
+	case mapped.Empty && !unchanged:
+		o.RecordDigest, o.Deletion = nil, stub
+		t.gone(Empty)
 	case mapped.NeedsFiles:
 		saved := Saved{Ref: record.Ref, Modified: record.Modified, Data: record.Data, Extra: record.Extra, Unchanged: unchanged}
 		if same && o.State() == Invalid {
@@ -70,7 +74,8 @@ func (t *transition) publish(mapped Mapped) {
 	o := &t.o
 	switch {
 	case mapped.Empty:
-		t.withdraw()
+		o.RecordDigest = nil
+		t.gone(Empty)
 	case mapped.Problem != nil:
 		t.setAside(mapped)
 	default:
@@ -81,15 +86,6 @@ func (t *transition) publish(mapped Mapped) {
 			t.change = Change{Kind: Update, Draft: mapped.Draft}
 		}
 		o.ItemDigest, o.Pending = digest[:], nil
-	}
-}
-
-// withdraw deletes the object, if consumers hold it.
-func (t *transition) withdraw() {
-	o := &t.o
-	o.RecordDigest, o.ItemDigest, o.Files, o.Pending = nil, nil, nil, nil
-	if o.Live() {
-		t.change = Change{Kind: Delete}
 	}
 }
 
@@ -114,6 +110,11 @@ func (t *transition) tryLater(state State, cause error, from Saved) {
 	if pending.Due = At(t.now) + 1; t.now.Sub(pending.Since.Time()) > 15*time.Minute {
 		pending.Due = At(t.now.Add(min(t.now.Sub(pending.Since.Time())/4, LongestWait)))
 	}
+}
+
+// DueBy also holds of a record that a clock which was ahead put off for too long.
+func (p *Pending) DueBy(by Instant, now time.Time) bool {
+	return p.Due <= by || p.Due > At(now.Add(LongestWait))
 }
 
 // LongestWait is the most time between two tries of a record.

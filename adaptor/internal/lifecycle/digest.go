@@ -1,6 +1,7 @@
 package lifecycle
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"encoding/binary"
 )
@@ -10,6 +11,17 @@ import (
 // recordDigest tells whether a record, or the way that it is mapped, has changed.
 func (r *Rules) recordDigest(record *Record) []byte {
 	return digest(r.Salt, record.Data, record.Extra)
+}
+
+// isStored reports whether a record is the one that the object was last read from.
+func (r *Rules) isStored(o *Object, record *Record, recordDigest []byte) bool {
+	return bytes.Equal(recordDigest, o.RecordDigest) ||
+		record.Former != nil && bytes.Equal(digest(r.Salt, record.Former, record.Extra), o.RecordDigest)
+}
+
+// SameEntry reports whether the object was last fetched for this list entry.
+func (r *Rules) SameEntry(o *Object, entry *Saved) bool {
+	return bytes.Equal(o.EntryDigest, r.entryDigest(entry))
 }
 
 func (r *Rules) entryDigest(entry *Saved) []byte {

@@ -1,23 +1,56 @@
 package lifecycle
 
-import "github.com/sidefeed/sidefeed/mappers"
+import (
+	"time"
+
+	"github.com/sidefeed/sidefeed/mappers"
+)
 
 // Event is something that was learnt about one object.
 type Event interface{ event() }
 
-// Read is a record as a listing or a request gave it.
-type Read struct {
-	Record
-	// Listing numbers the latest listing. Listed says that the record came in it.
+// Listed is what one listing, or a part of it, holds under the object's id.
+// It is believed unless something else speaks against it.
+type Listed struct {
 	Listing int64
-	Listed  bool
+	Entries []Record
 }
 
-// ConfirmedGone is the source's word that an object which a listing lacked is gone.
-type ConfirmedGone struct{ Listing int64 }
+// Answered is the source's answer about this very record, which is always believed.
+type Answered struct {
+	Record Record
+	// Listing numbers the latest listing at the time of asking.
+	Listing int64
+}
 
-// Held is the brake catching an object's deletion.
-type Held struct{ Listing int64 }
+// Missed is a complete listing of everything that lacks the object.
+type Missed struct{ Listing int64 }
+
+// Unanswered is a source that cannot be asked whether the object is gone, or says neither yes nor no.
+type Unanswered struct{}
+
+// Corroborated is a complete listing that bears the object's deletion out: the
+// one that gave it as gone, or a second one that lacks it.
+type Corroborated struct{}
+
+// Braked is the gate holding the object's deletion.
+type Braked struct{}
+
+// Released is the gate letting the object's deletion go.
+type Released struct {
+	// Check, if set, is a fresh answer about the record, which may end the deletion instead.
+	Check *Answered
+}
+
+// Undecided is the end of a listing whose entry is in dispute, where asking the source gave no whole record.
+type Undecided struct {
+	// Exists says that it did answer that the record is there, and Shown is as much as it showed of it.
+	Exists bool
+	Shown  []byte
+	// Complete and Everything describe the listing, and ServerTime is when it began.
+	Complete, Everything bool
+	ServerTime           Instant
+}
 
 // Downloaded is the outcome of fetching the files of a record that awaited them.
 type Downloaded struct {
@@ -33,10 +66,15 @@ type Downloaded struct {
 	Failure error
 }
 
-func (Read) event()          {}
-func (ConfirmedGone) event() {}
-func (Held) event()          {}
-func (Downloaded) event()    {}
+func (Listed) event()       {}
+func (Answered) event()     {}
+func (Missed) event()       {}
+func (Unanswered) event()   {}
+func (Corroborated) event() {}
+func (Braked) event()       {}
+func (Released) event()     {}
+func (Undecided) event()    {}
+func (Downloaded) event()   {}
 
 // Status says how much was learnt of a record.
 type Status int
@@ -47,10 +85,10 @@ const (
 	Whole Status = iota
 	// Present records exist, and are not known to have changed.
 	Present
-	// Gone records are deleted, not public, or not selected.
+	// Gone records have a Reason.
 	Gone
-	// NotFound records are listed, but asking for them finds nothing.
-	NotFound
+	// Missing records are listed, but asking for them finds nothing.
+	Missing
 	// Failed records could not be read.
 	Failed
 )
@@ -58,13 +96,16 @@ const (
 // Record is one record of the application's.
 type Record struct {
 	Status      Status
+	Reason      Reason
 	Ref         string
 	Modified    Instant
 	Data, Extra []byte
+	// Former is Data as an earlier release gave it, where that differs.
+	Former []byte
 	// JSON is Data already decoded, if that is at hand.
 	JSON any
 	// Entry is the list entry that the record was fetched for, if it was. A
-	// NotFound or Failed one is tried again from there, and Problem says why.
+	// Missing or Failed one is tried again from there, and Problem says why.
 	Entry   *Saved
 	Problem error
 }
@@ -86,6 +127,8 @@ type Rules struct {
 	Salt []byte
 	// Full is set during a full pass, and Downloads where files are fetched.
 	Full, Downloads bool
+	// Lookback is how long the source may take to show a change everywhere.
+	Lookback time.Duration
 	// Map maps a record, given Object.Files.
 	Map func(key string, record *Record, files []byte) Mapped
 	// Brief makes a reason fit to store.
@@ -108,6 +151,6 @@ const (
 // Change is what to publish.
 type Change struct {
 	Kind Kind
-	// Draft is the body, except of a Delete.
+	// Draft is the body. A Delete has none, and a Reject may not.
 	Draft *mappers.Draft
 }

@@ -2,6 +2,7 @@ package lifecycle
 
 import (
 	"bytes"
+	"cmp"
 	"time"
 )
 
@@ -9,12 +10,25 @@ import (
 func Next(o Object, event Event, rules *Rules, now time.Time) (Object, Change) {
 	t := transition{o: o, was: o.Pending, rules: rules, now: now}
 	switch event := event.(type) {
-	case Read:
-		t.read(&event)
-	case ConfirmedGone:
-		t.o.GoneIn = event.Listing
-	case Held:
-		t.o.HeldIn = event.Listing
+	case Listed:
+		t.listed(&event)
+	case Answered:
+		t.answered(&event)
+	case Undecided:
+		t.undecided(event)
+	case Missed:
+		t.missed(event)
+	case Unanswered:
+		t.unanswered()
+	case Corroborated:
+		t.confirm()
+	case Braked:
+		t.advance(Held)
+	case Released:
+		if event.Check != nil {
+			t.answered(event.Check)
+		}
+		t.release()
 	case Downloaded:
 		t.downloaded(&event)
 	}
@@ -25,59 +39,84 @@ func Next(o Object, event Event, rules *Rules, now time.Time) (Object, Change) {
 type transition struct {
 	o Object
 	// was is the object's Pending before the event.
-	was    *Pending
-	rules  *Rules
-	now    time.Time
-	change Change
+	was   *Pending
+	rules *Rules
+	now   time.Time
+	// listing numbers the one that the event belongs to.
+	listing int64
+	change  Change
 }
 
-func (t *transition) read(e *Read) {
-	o, status, entry := &t.o, e.Status, t.rules.entryDigest(e.Entry)
-	switch {
-	case status == Failed && !e.Listed:
-		// A failed try says nothing either way.
-	case status == NotFound && o.Live():
-		// A wrong detail address would say this of every record, so it is left to the
-		// sweep and the brake, and fetched again in case they find it there.
-		status, entry, o.SeenIn = Failed, nil, 0
-	default:
-		o.SeenIn, o.GoneIn, o.HeldIn = e.Listing, 0, 0
+func (t *transition) answered(e *Answered) {
+	o, record := &t.o, e.Record
+	if t.listing = e.Listing; o.SeenIn > e.Listing {
+		return // a listing that began after we asked knows better
 	}
-	if status == NotFound && t.mayYetAppear(entry) {
-		status = Failed
-	}
-	if o.EntryDigest = entry; e.Ref != "" {
-		o.Ref = []byte(e.Ref)
-	}
-	switch status {
-	case Gone, NotFound:
-		o.Modified = max(o.Modified, e.Modified)
-		t.withdraw()
-	case Failed:
-		if o.Pending != nil && o.State() != Unfetched {
-			o.RecordDigest = nil // what it stood for was never published
+	record.Modified = cmp.Or(record.Modified, o.Modified)
+	switch record.Status {
+	case Present:
+		if o.Deletion.ByAbsence() {
+			o.Deletion = nil
 		}
-		t.tryLater(Unfetched, e.Problem, *e.Entry)
+	case Whole, Gone:
+		// An answer bears out what the listing said, which decides whether the brake applies.
+		if o.Deletion != nil {
+			record.Reason = o.Deletion.Reason
+		} else if o.Dispute != nil {
+			record.Reason = cmp.Or(o.Dispute.Entry.Gone, record.Reason)
+		}
+		t.endDispute()
+		t.believe(&record)
+		t.confirm()
+	case Missing, Failed:
+		t.endDispute()
+		t.believe(&record)
+	}
+}
+
+// believe takes a record as the truth.
+func (t *transition) believe(record *Record) {
+	o, entry := &t.o, t.rules.entryDigest(record.Entry)
+	if record.Entry != nil && record.Status != Present {
+		o.FetchedIn = t.listing
+	}
+	if record.Ref != "" {
+		o.Ref = []byte(record.Ref)
+	}
+	switch record.Status {
 	case Whole:
-		t.readWhole(&e.Record)
+		t.readWhole(record)
+	case Gone:
+		o.Modified = max(o.Modified, record.Modified)
+		t.gone(record.Reason)
+	case Missing:
+		t.missing(record, entry)
+	case Failed:
+		t.failed(record)
 	case Present:
 	}
+	if o.EntryDigest = entry; record.Status == Missing && o.Live() {
+		o.EntryDigest = nil // so that it is fetched whenever it is listed
+	}
 }
 
-// mayYetAppear allows a newly listed record some time for its details to exist,
-// since the cursor will not come back to it.
-func (t *transition) mayYetAppear(entry []byte) bool {
-	return !bytes.Equal(t.o.EntryDigest, entry) || t.o.State() == Unfetched && t.now.Sub(t.was.Since.Time()) < time.Hour
+func (t *transition) failed(record *Record) {
+	if t.o.Pending != nil && t.o.State() != Unfetched {
+		t.o.RecordDigest = nil // what it stood for was never published
+	}
+	t.tryLater(Unfetched, record.Problem, *record.Entry)
 }
 
-// SameEntry reports whether the object was last fetched for this list entry.
-func (r *Rules) SameEntry(o *Object, entry *Saved) bool {
-	return bytes.Equal(o.EntryDigest, r.entryDigest(entry))
-}
-
-// MayBeStale reports a listed record that differs from ours and is dated before
-// it. That is a stale cache more often than a restored backup.
-func (r *Rules) MayBeStale(o *Object, record *Record) bool {
-	return record.Entry == nil && record.Modified != 0 && record.Modified < o.Modified &&
-		(record.Status == Whole && !bytes.Equal(r.recordDigest(record), o.RecordDigest) || record.Status == Gone && o.Live())
+// missing deals with a listed record whose own address gives nothing. A wrong
+// address would say that of every record, so it is fetched again meanwhile.
+func (t *transition) missing(record *Record, entry []byte) {
+	const detailsDelay = time.Hour // how long a new record's details may take to exist
+	o := &t.o
+	if !o.Live() && bytes.Equal(o.EntryDigest, entry) && (o.State() != Unfetched || t.now.Sub(o.Pending.Since.Time()) >= detailsDelay) {
+		t.withdraw()
+		return
+	}
+	if t.failed(record); o.Live() && o.Deletion == nil {
+		t.suspect(NotFound)
+	}
 }

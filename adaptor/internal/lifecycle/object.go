@@ -35,13 +35,16 @@ type Object struct {
 	// the item that was last published.
 	EntryDigest, RecordDigest, ItemDigest []byte
 	Modified, FirstSeen                   Instant
-	// SeenIn, GoneIn and HeldIn number the listing that last held the record,
-	// that after which it was confirmed gone, and that at which the brake caught it.
-	SeenIn, GoneIn, HeldIn int64
-	// Ref and Files are kept for the poller and the file resolver.
+	// SeenIn and FetchedIn number the listing that last held the record, and that
+	// in which its details were last asked for.
+	SeenIn, FetchedIn int64
+	// Validators, Ref and Files are kept for the poller and the file resolver.
+	Validators string
 	Ref, Files []byte
-	// Pending is replaced, never edited, so that a caller can tell what to store.
-	Pending *Pending
+	// These are replaced, never edited, so that a caller can tell what to store.
+	Pending  *Pending
+	Deletion *Deletion
+	Dispute  *Dispute
 }
 
 // Pending says why a record's latest content is not published.
@@ -54,8 +57,10 @@ type Pending struct {
 	Record *Saved
 }
 
-// Saved is a record as it waits to be fetched, or for its files.
+// Saved is a record as it waits to be fetched, for its files, or to be believed.
 type Saved struct {
+	// Gone is why the record is gone, if it is.
+	Gone     Reason  `json:"gone,omitzero"`
 	Partial  bool    `json:"partial,omitzero"`
 	Ref      string  `json:"ref,omitzero"`
 	Modified Instant `json:"modified,omitzero"`

@@ -64,7 +64,7 @@ type script struct {
 
 func newScript(t *testing.T) *script {
 	s := &script{T: t, object: lifecycle.Object{Key: "id"}, now: noon.Add(time.Hour)}
-	s.rules = lifecycle.Rules{Map: s.mapRecord, Brief: func(reason string) string { return reason }}
+	s.rules = lifecycle.Rules{Lookback: 10 * time.Minute, Map: s.mapRecord, Brief: func(reason string) string { return reason }}
 	return s
 }
 
@@ -76,9 +76,36 @@ func (s *script) play(line string) (outcome string) {
 	case "poll", "full-pass":
 		s.listing++
 		s.rules.Full = command == "full-pass"
-		return s.apply(lifecycle.Read{Record: s.record(argument), Listing: s.listing, Listed: true})
+		return s.apply(s.listed(s.listing, argument))
+	case "next-page":
+		return s.apply(s.listed(s.listing, argument))
+	case "earlier-listing":
+		return s.apply(s.listed(s.listing-1, argument))
+	case "absent":
+		s.listing++
+		return s.apply(lifecycle.Missed{Listing: s.listing})
 	case "answer":
-		return s.apply(lifecycle.Read{Record: s.record(argument), Listing: s.listing})
+		return s.apply(s.answered(argument))
+	case "no-answer":
+		if d := s.object.Dispute; d == nil || d.Listing == 0 {
+			return s.apply(lifecycle.Unanswered{})
+		}
+		return s.apply(lifecycle.Undecided{Complete: argument != "incomplete", Everything: argument == "everything", ServerTime: lifecycle.At(s.now)})
+	case "exists":
+		event := lifecycle.Undecided{Exists: true, Complete: true, ServerTime: lifecycle.At(s.now)}
+		if argument != "" {
+			event.Shown = []byte(argument)
+		}
+		return s.apply(event)
+	case "complete":
+		return s.apply(lifecycle.Corroborated{})
+	case "brake":
+		return s.apply(lifecycle.Braked{})
+	case "release":
+		if argument == "" {
+			return s.apply(lifecycle.Released{})
+		}
+		return s.apply(lifecycle.Released{Check: new(s.answered(argument))})
 	case "download-begins":
 		s.awaited = s.object
 	case "download":
@@ -107,7 +134,7 @@ func (s *script) apply(event lifecycle.Event) string {
 	var said []string
 	switch change.Kind {
 	case lifecycle.Create, lifecycle.Update:
-		s.object.UUID = []byte("uuid")
+		s.object.Version, s.object.UUID = 1, []byte("uuid")
 		said = append(said, fmt.Sprintf("%s %q", change.Kind, s.titleOf(change.Draft)))
 	case lifecycle.Delete:
 		s.object.UUID = nil
@@ -119,6 +146,12 @@ func (s *script) apply(event lifecycle.Event) string {
 	said = append(said, string(s.object.State()))
 	if p := s.object.Pending; p != nil && p.Due.Time().Sub(s.now) > time.Second {
 		said = append(said, "due in "+p.Due.Time().Sub(s.now).String())
+	}
+	if d := s.object.Deletion; d != nil {
+		said = append(said, fmt.Sprintf("%s (%s)", d.Stage, d.Reason))
+	}
+	if d := s.object.Dispute; d != nil && d.Listing != 0 {
+		said = append(said, "disputed")
 	}
 	return strings.Join(said, ", ")
 }
@@ -132,6 +165,18 @@ func (s *script) titleOf(draft *mappers.Draft) string {
 	return object.ObjectTitle
 }
 
+func (s *script) listed(listing int64, entries string) lifecycle.Listed {
+	event := lifecycle.Listed{Listing: listing}
+	for entry := range strings.SplitSeq(entries, "; ") {
+		event.Entries = append(event.Entries, s.record(entry))
+	}
+	return event
+}
+
+func (s *script) answered(record string) lifecycle.Answered {
+	return lifecycle.Answered{Record: s.record(record), Listing: s.listing}
+}
+
 var recordSyntax = regexp.MustCompile(`^(.*?)(?: @(\d+))?$`)
 
 func (s *script) record(text string) (record lifecycle.Record) {
@@ -142,13 +187,20 @@ func (s *script) record(text string) (record lifecycle.Record) {
 	entry := &lifecycle.Saved{Partial: true, Modified: record.Modified}
 	switch parts[1] {
 	case "tombstone":
-		record.Status = lifecycle.Gone
+		record.Status, record.Reason = lifecycle.Gone, lifecycle.Stated
+	case "private":
+		record.Status, record.Reason = lifecycle.Gone, lifecycle.NotPublic
+	case "present":
+		record.Status = lifecycle.Present
 	case "failed":
 		record.Status, record.Entry, record.Problem = lifecycle.Failed, entry, errors.New("HTTP 500")
 	case "not-found":
-		record.Status, record.Entry, record.Problem = lifecycle.NotFound, entry, errors.New("HTTP 404")
+		record.Status, record.Entry, record.Problem = lifecycle.Missing, entry, errors.New("HTTP 404")
 	default:
 		record.Data = []byte(parts[1])
+		if former, _, added := strings.Cut(parts[1], " +added"); added {
+			record.Former = []byte(former)
+		}
 	}
 	return record
 }

@@ -26,18 +26,19 @@ func (r *Reporter) Failures(ctx context.Context, limit int) (*report.Failures, e
 	if err != nil {
 		return nil, err
 	}
-	var held []store.Version
-	for _, source := range sources {
-		if source.Progress.Held > 0 && len(held) < limit {
-			versions, err := r.State.Held(ctx, source.ID, limit-len(held))
-			if err != nil {
-				return nil, err
-			}
-			held = append(held, versions...)
-		}
+	held, err := r.State.Held(ctx, limit)
+	if err != nil {
+		return nil, err
+	}
+	versions := make([]store.Version, len(held))
+	for i := range held {
+		versions[i] = held[i].Version
 	}
 	failures := &report.Failures{Records: append([]report.Record{}, records...), Messages: append([]report.Refusal{}, refusals...)}
-	failures.Held, err = r.changesOf(ctx, sources, held)
+	failures.Held, err = r.changesOf(ctx, sources, versions)
+	for i := range failures.Held {
+		failures.Held[i].Reason = string(held[i].Reason)
+	}
 	return failures, err
 }
 
@@ -93,7 +94,7 @@ func (r *Reporter) Show(ctx context.Context, sources []store.Source, id string) 
 }
 
 func (r *Reporter) describeObject(ctx context.Context, source store.Source, o *lifecycle.Object) (object report.Object, err error) {
-	object = report.Object{Source: source.Name, SourceID: o.Key, Published: o.Live(), Held: o.HeldIn != 0, Versions: []report.Version{}}
+	object = report.Object{Source: source.Name, SourceID: o.Key, Published: o.Live(), Held: o.Deletion != nil && o.Deletion.Stage == lifecycle.Held, Versions: []report.Version{}}
 	if o.Version != 0 {
 		if object.Versions, object.Preserved, err = r.State.History(ctx, o.Version); err != nil {
 			return object, err

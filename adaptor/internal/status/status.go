@@ -62,6 +62,7 @@ func (r *Reporter) summariseSources(ctx context.Context, status *report.Status) 
 	if err != nil {
 		return err
 	}
+	rows := map[string]store.Source{}
 	summaries := map[string]report.Source{}
 	for _, row := range stored {
 		var counts store.Counts
@@ -69,8 +70,9 @@ func (r *Reporter) summariseSources(ctx context.Context, status *report.Status) 
 			counts = allCounts[i]
 		}
 		p := row.Progress
+		rows[row.Name] = row
 		summaries[row.Name] = report.Source{
-			Objects: counts.Creates - counts.Deletes, Changes: counts.Changes, Invalid: counts.Invalid, Pending: counts.Pending, HeldDeletions: p.Held,
+			Objects: counts.Creates - counts.Deletes, Changes: counts.Changes, Invalid: counts.Invalid, Pending: counts.Pending, HeldDeletions: counts.Held,
 			Cursor: p.Cursor, LastPoll: p.LastPoll, LastSuccess: p.LastSuccess, LastFullPass: p.LastFull, LastError: p.LastError, PollFailures: p.Failures,
 		}
 		if !slices.ContainsFunc(r.Sources, func(s config.Source) bool { return s.Name == row.Name }) && row.Name != outbox.InboxName {
@@ -96,6 +98,13 @@ func (r *Reporter) summariseSources(ctx context.Context, status *report.Status) 
 		}
 		if summary.HeldDeletions > 0 {
 			problem("the brake is holding %d deletions; sidefeed failures lists them, and sidefeed approve lets them go", summary.HeldDeletions)
+		}
+		row := rows[source.Name]
+		if flood := row.Progress.Flood; flood.Deletions > 0 && flood.Approvals == row.Approvals && status.At.Sub(flood.At).Abs() < day {
+			problem("it said at once that %s were deleted, and that was sent; if this was meant, run sidefeed approve", words.Count(flood.Deletions, "object"))
+		}
+		if gaps := row.Progress.Gaps; gaps.Records > 0 {
+			problem("its last full listing lacked %s that still exist, so it may lack new ones too; sidefeed lists it again by itself, and if this lasts, check the application's index", words.Count(gaps.Records, "record"))
 		}
 	}
 	return nil

@@ -17,7 +17,7 @@ func (s *Store) CopyAll(ctx context.Context, into *Store) (int64, error) {
 // CopyKnowledge copies what a poll compares with, and the undelivered messages
 // of the given feeds, but no other bodies.
 func (s *Store) CopyKnowledge(ctx context.Context, into *Store, feeds []Feed) error {
-	parts := []string{"sources", "objects", "activity", "troubles"}
+	parts := []string{"sources", "objects", "activity", "pending", "deletions", "disputes"}
 	for _, feed := range feeds {
 		parts = append(parts, fmt.Sprintf("feeds WHERE id = %d", feed.ID), fmt.Sprintf("refusals WHERE feed = %d", feed.ID),
 			fmt.Sprintf("outbox WHERE id BETWEEN %d AND %d", span(feed.ID).first(), span(feed.ID).last()))

@@ -12,40 +12,53 @@ import (
 const MaxKeyLength = 2048
 
 const (
-	objectColumns  = "key, version, uuid, entry_digest, record_digest, item_digest, modified, first_seen, seen_in, gone_in, held_in, trouble, ref, files"
+	objectColumns  = "key, version, uuid, entry_digest, record_digest, item_digest, modified, first_seen, seen_in, fetched_in, more, validators, ref, files"
 	objectConflict = `ON CONFLICT (source, key) DO UPDATE SET version = excluded.version, uuid = excluded.uuid,
 		entry_digest = excluded.entry_digest, record_digest = excluded.record_digest, item_digest = excluded.item_digest,
-		modified = excluded.modified, seen_in = excluded.seen_in, gone_in = excluded.gone_in, held_in = excluded.held_in,
-		trouble = excluded.trouble, ref = excluded.ref, files = excluded.files`
+		modified = excluded.modified, seen_in = excluded.seen_in, fetched_in = excluded.fetched_in, more = excluded.more,
+		validators = excluded.validators, ref = excluded.ref, files = excluded.files`
 )
 
-// objectRow is an object without what other tables hold of it.
+// The bits of objects.more, which say what other tables hold of an object.
+const (
+	hasPending int64 = 1 << iota
+	hasDeletion
+	hasDispute
+)
+
 type objectRow struct {
 	object lifecycle.Object
-	state  lifecycle.State
+	more   int64
 }
 
 func (r *objectRow) fields() row {
 	o := &r.object
 	return row{
 		&o.Key, &o.Version, &o.UUID, &o.EntryDigest, &o.RecordDigest, &o.ItemDigest, (*int64)(&o.Modified), (*int64)(&o.FirstSeen),
-		&o.SeenIn, &o.GoneIn, &o.HeldIn, optional[lifecycle.State]{&r.state}, &o.Ref, &o.Files,
+		&o.SeenIn, &o.FetchedIn, &r.more, optional[string]{&o.Validators}, &o.Ref, &o.Files,
 	}
 }
 
 // PutObject stores an object, given how it was read.
 func (tx *Tx) PutObject(was, o *lifecycle.Object) {
-	var state lifecycle.State
-	if o.Pending != nil {
-		state = o.Pending.State
-	}
-	if o.Pending != was.Pending {
-		tx.putPending(o.Key, o.Pending)
-	}
+	more := putPart(o.Key, was.Pending, o.Pending, hasPending, tx.putPending) |
+		putPart(o.Key, was.Deletion, o.Deletion, hasDeletion, tx.putDeletion) |
+		putPart(o.Key, was.Dispute, o.Dispute, hasDispute, tx.putDispute)
 	tx.rows.objects = append(tx.rows.objects, row{
 		tx.source, keyOf(o.Key), o.Version, orNull(o.UUID), orNull(o.EntryDigest), orNull(o.RecordDigest), orNull(o.ItemDigest),
-		int64(o.Modified), int64(o.FirstSeen), o.SeenIn, o.GoneIn, o.HeldIn, orNull(string(state)), orNull(o.Ref), orNull(o.Files),
+		int64(o.Modified), int64(o.FirstSeen), o.SeenIn, o.FetchedIn, more, orNull(text(o.Validators)), orNull(o.Ref), orNull(o.Files),
 	})
+}
+
+// putPart stores a part of an object if it has been replaced, and returns its bit if there is one.
+func putPart[T any](key string, was, now *T, bit int64, put func(string, *T)) int64 {
+	if now != was {
+		put(key, now)
+	}
+	if now == nil {
+		return 0
+	}
+	return bit
 }
 
 // Objects reads those of the keys that are known.
@@ -70,16 +83,40 @@ func (s *Store) Objects(ctx context.Context, source int64, keys []string) (map[s
 // Unseen pages through the live or pending objects that no listing from the
 // given one on has held. It returns those whose keys follow after.
 func (s *Store) Unseen(ctx context.Context, source, listing int64, after string, limit int) ([]*lifecycle.Object, error) {
-	return s.readObjects(ctx, source, "key > ? AND seen_in < ? AND (uuid IS NOT NULL OR trouble IS NOT NULL) ORDER BY key LIMIT ?",
+	return s.readObjects(ctx, source, "key > ? AND seen_in < ? AND (uuid IS NOT NULL OR more & 1 <> 0) ORDER BY key LIMIT ?",
 		source, keyOf(after), listing, limit)
 }
 
+// objectsAt reads the objects whose keys a query gives, in that order.
+func (s *Store) objectsAt(ctx context.Context, source int64, query string, args ...any) ([]*lifecycle.Object, error) {
+	keys, err := all(s.read(ctx), func(key *string) row { return row{key} }, query, args...)
+	if err != nil {
+		return nil, s.fault(err)
+	}
+	known, err := s.Objects(ctx, source, keys)
+	var objects []*lifecycle.Object
+	for _, key := range keys {
+		if o := known[key]; o != nil {
+			objects = append(objects, o)
+		}
+	}
+	return objects, err
+}
+
 func (s *Store) readObjects(ctx context.Context, source int64, where string, args ...any) ([]*lifecycle.Object, error) {
-	rows, err := all(s.read(ctx), (*objectRow).fields, "SELECT "+objectColumns+" FROM objects WHERE source = ? AND "+where, args...)
+	tx := s.read(ctx)
+	rows, err := all(tx, (*objectRow).fields, "SELECT "+objectColumns+" FROM objects WHERE source = ? AND "+where, args...)
 	objects := make([]*lifecycle.Object, len(rows))
-	for i := 0; i < len(rows) && err == nil; i++ {
-		if objects[i] = &rows[i].object; rows[i].state != "" {
-			objects[i].Pending, err = readPending(s.read(ctx), source, objects[i].Key)
+	for i := range rows {
+		o, more := &rows[i].object, rows[i].more
+		if objects[i] = o; err == nil && more&hasPending != 0 {
+			o.Pending, err = readPending(tx, source, o.Key)
+		}
+		if err == nil && more&hasDeletion != 0 {
+			o.Deletion, err = readDeletion(tx, source, o.Key)
+		}
+		if err == nil && more&hasDispute != 0 {
+			o.Dispute, err = readDispute(tx, source, o.Key)
 		}
 	}
 	return objects, s.fault(err)

@@ -23,17 +23,20 @@ func (w when) Scan(stored any) error {
 type Counts struct {
 	Source int64
 	report.Changes
-	Invalid, Pending int64
+	Invalid, Pending, Held int64
 }
 
 const activitySums = "CAST(sum(creates) AS BIGINT) creates, CAST(sum(updates) AS BIGINT) updates, CAST(sum(deletes) AS BIGINT) deletes"
 
 // Counts counts each source's changes and pending records.
 func (s *Store) Counts(ctx context.Context) ([]Counts, error) {
-	counts, err := all(s.read(ctx), func(t *Counts) row { return row{&t.Source, &t.Creates, &t.Updates, &t.Deletes, &t.Invalid, &t.Pending} },
+	counts, err := all(s.read(ctx), func(t *Counts) row {
+		return row{&t.Source, &t.Creates, &t.Updates, &t.Deletes, &t.Invalid, &t.Pending, &t.Held}
+	},
 		`SELECT s.id, coalesce(a.creates, 0), coalesce(a.updates, 0), coalesce(a.deletes, 0),
-			(SELECT count(*) FROM troubles t WHERE t.source = s.id AND t.kind = 'invalid'),
-			(SELECT count(*) FROM troubles t WHERE t.source = s.id AND t.kind <> 'invalid')
+			(SELECT count(*) FROM pending t WHERE t.source = s.id AND t.kind = 'invalid'),
+			(SELECT count(*) FROM pending t WHERE t.source = s.id AND t.kind <> 'invalid'),
+			(SELECT count(*) FROM deletions d WHERE d.source = s.id AND d.stage = 'held' AND d.approved = 0)
 		FROM sources s LEFT JOIN (SELECT source, `+activitySums+` FROM activity GROUP BY source) a ON a.source = s.id`)
 	return counts, s.fault(err)
 }
@@ -80,7 +83,7 @@ func (s *Store) Body(ctx context.Context, version int64) ([]byte, error) {
 func (s *Store) FailedRecords(ctx context.Context, limit int) ([]report.Record, error) {
 	records, err := all(s.read(ctx), func(r *report.Record) row {
 		return row{&r.Source, &r.SourceID, &r.Kind, &r.Code, &r.Reason, when{&r.Since}}
-	}, `SELECT s.name, t.key, t.kind, t.code, t.reason, t.since FROM troubles t JOIN sources s ON s.id = t.source
+	}, `SELECT s.name, t.key, t.kind, t.code, t.reason, t.since FROM pending t JOIN sources s ON s.id = t.source
 		WHERE t.reason <> '' ORDER BY t.source, t.key LIMIT ?`, limit)
 	return records, s.fault(err)
 }
@@ -92,13 +95,6 @@ func (s *Store) Refusals(ctx context.Context, limit int) ([]report.Refusal, erro
 	}, `SELECT f.sink, s.name, r.key, o.message_id, r.reason, r.at FROM refusals r JOIN outbox o ON o.id = r.message
 		JOIN feeds f ON f.id = r.feed JOIN sources s ON s.id = f.source ORDER BY r.feed, r.key LIMIT ?`, limit)
 	return refusals, s.fault(err)
-}
-
-// Held lists the current versions of the objects whose deletion the brake holds.
-func (s *Store) Held(ctx context.Context, source int64, limit int) ([]Version, error) {
-	held, err := all(s.read(ctx), (*Version).fields,
-		"SELECT "+versionColumns+" FROM objects o JOIN versions v ON v.id = o.version WHERE o.source = ? AND o.held_in <> 0 ORDER BY o.key LIMIT ?", source, limit)
-	return held, s.fault(err)
 }
 
 // standing picks the preservation events p about an archival package that has not

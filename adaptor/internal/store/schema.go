@@ -1,20 +1,32 @@
 package store
 
 import (
-	_ "embed" // for the migrations
+	"embed"
 	"fmt"
+	"io/fs"
+	"strings"
+	"time"
 )
 
-//go:embed migrations/1.sql
-var firstSchema string
+//go:embed migrations
+var migrationFiles embed.FS
 
-// migrations[n] takes the state from version n to n+1. A released entry is never
+// migrations[n] takes the state from format n to n+1. A released entry is never
 // edited: a change of format is a new entry.
-var migrations = []string{firstSchema}
+var migrations = []string{readSQL("migrations/1.sql"), readSQL("migrations/2/*.sql")}
+
+func readSQL(pattern string) (statements string) {
+	names, _ := fs.Glob(migrationFiles, pattern) // the files are built in, and a test applies them
+	for _, name := range names {
+		text, _ := migrationFiles.ReadFile(name)
+		statements += string(text)
+	}
+	return statements
+}
 
 // tables lists every table, for copying a state whole.
 var tables = []string{
-	"sources", "feeds", "objects", "versions", "bodies", "activity", "troubles",
+	"sources", "feeds", "objects", "versions", "bodies", "activity", "pending", "deletions", "disputes",
 	"outbox", "refusals", "sent", "received", "receipts", "parts", "checkpoints", "preservation",
 }
 
@@ -43,6 +55,7 @@ func migrate(s session, steps []string) error {
 		return err
 	}
 	for i, step := range steps[version:] {
+		step = strings.ReplaceAll(step, "{NOW}", fmt.Sprint(At(time.Now())))
 		if _, err := s.db.ExecContext(s.ctx, s.dialect.types.Replace(step)); err != nil {
 			return fmt.Errorf("upgrading to format %d: %w", version+i+1, err)
 		}

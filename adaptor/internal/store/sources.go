@@ -2,91 +2,23 @@ package store
 
 import (
 	"context"
-	"encoding/json"
-	"errors"
-	"fmt"
 	"slices"
-	"time"
 )
 
 // Source is a source's row.
 type Source struct {
 	ID                           int64
 	Name, FirstName, Fingerprint string
-	// Commands and Passes count what commands have asked of the owner.
-	Commands, Passes int64
-	// Approved is the last listing whose held deletions may go.
-	Approved int64
-	Progress Progress
+	// These count what operators have asked of the owner: commands of any kind,
+	// full passes, remaps and approvals.
+	Commands, Passes, Remaps, Approvals int64
+	Progress                            Progress
 }
 
-const sourceColumns = "id, name, first_name, fingerprint, nudges, passes, approved, progress"
+const sourceColumns = "id, name, first_name, fingerprint, commands, passes, remaps, approvals, progress"
 
 func (s *Source) fields() row {
-	return row{&s.ID, &s.Name, &s.FirstName, &s.Fingerprint, &s.Commands, &s.Passes, &s.Approved, &s.Progress}
-}
-
-// Phase is how far a full pass has got, so that an interrupted one is resumed.
-type Phase string
-
-// The phases.
-const (
-	// Idle is the time between full passes.
-	Idle Phase = ""
-	// Listing lasts until everything has been listed and fetched.
-	Listing Phase = "listing"
-	// Sweeping lasts until each object that the listing lacked has been looked into.
-	Sweeping Phase = "sweeping"
-)
-
-// Progress is how far polling has got. Only a source's owner writes it.
-type Progress struct {
-	// Cursor is the newest modification time in a completed listing, and
-	// Precision the length of the tick that it stands for.
-	Cursor    time.Time     `json:"cursor,omitzero"`
-	Precision time.Duration `json:"precision,omitzero"`
-	// Settled is set once nothing more can turn up at or before the cursor.
-	Settled bool   `json:"settled,omitzero"`
-	Memo    string `json:"memo,omitzero"`
-	// Unsteady counts the polls in a row whose records kept moving between pages.
-	Unsteady int `json:"unsteady,omitzero"`
-
-	Phase Phase `json:"phase,omitzero"`
-	// Listing numbers the listings. Objects last seen before AbsentBefore were
-	// missing from a listing of everything.
-	Listing      int64 `json:"listing,omitzero"`
-	AbsentBefore int64 `json:"absentBefore,omitzero"`
-	// Held counts the deletions behind the brake.
-	Held int64 `json:"held,omitzero"`
-
-	LastFull time.Time `json:"lastFull,omitzero"`
-	// Passes is Source.Passes as last acted on.
-	Passes int64 `json:"passes,omitzero"`
-	// Fingerprint and Remaps go into each record's digest, so that a change of
-	// either has the record mapped again.
-	Fingerprint string `json:"fingerprint,omitzero"`
-	Remaps      int64  `json:"remaps,omitzero"`
-
-	LastPoll    time.Time `json:"lastPoll,omitzero"`
-	LastSuccess time.Time `json:"lastSuccess,omitzero"`
-	LastError   string    `json:"lastError,omitzero"`
-	Failures    int64     `json:"failures,omitzero"`
-}
-
-// Scan reads the stored JSON.
-func (p *Progress) Scan(stored any) error {
-	encoded, ok := stored.(string)
-	if !ok {
-		return fmt.Errorf("a source's progress is %T, not text", stored)
-	}
-	var former struct{ FullDue, SweepDue bool }
-	err := errors.Join(json.Unmarshal([]byte(encoded), p), json.Unmarshal([]byte(encoded), &former))
-	if former.FullDue {
-		p.Phase = Listing
-	} else if former.SweepDue {
-		p.Phase = Sweeping
-	}
-	return err
+	return row{&s.ID, &s.Name, &s.FirstName, &s.Fingerprint, &s.Commands, &s.Passes, &s.Remaps, &s.Approvals, &s.Progress}
 }
 
 // Sources lists every source that the state knows.
@@ -177,7 +109,7 @@ func (tx *Tx) DropSource() error {
 			return err
 		}
 	}
-	for table, column := range map[string]string{"objects": "source", "troubles": "source", "activity": "source", "sources": "id"} {
+	for table, column := range map[string]string{"objects": "source", "pending": "source", "deletions": "source", "disputes": "source", "activity": "source", "sources": "id"} {
 		if err := tx.exec("DELETE FROM "+table+" WHERE "+column+" = ?", tx.source); err != nil {
 			return err
 		}

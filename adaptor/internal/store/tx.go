@@ -24,9 +24,18 @@ type Tx struct {
 }
 
 type collectedRows struct {
-	objects, versions, bodies, pending, outbox []row
-	superseded, settled                        []row
-	creates, updates, deletes                  int64
+	objects, versions, bodies, outbox, superseded []row
+	pending, deletions, disputes                  keyedRows
+	creates, updates, deletes                     int64
+}
+
+// keyedRows are the changes to a table that has at most one row for each object.
+type keyedRows struct{ puts, removals []row }
+
+func (k *keyedRows) put(values row) { k.puts = append(k.puts, values) }
+
+func (k *keyedRows) remove(source int64, key string) {
+	k.removals = append(k.removals, row{source, keyOf(key)})
 }
 
 // Write runs a transaction as the source's owner, or fails with ErrDeposed.
@@ -37,7 +46,7 @@ func (l *Lease) Write(ctx context.Context, work func(*Tx) error) error {
 
 // Assist runs a command's transaction beside the source's owner, and lets it know.
 func (s *Store) Assist(ctx context.Context, source int64, work func(*Tx) error) error {
-	return s.writeSource(ctx, source, work, "UPDATE sources SET nudges = nudges + 1 WHERE id = ? RETURNING revision", source)
+	return s.writeSource(ctx, source, work, "UPDATE sources SET commands = commands + 1 WHERE id = ? RETURNING revision", source)
 }
 
 func (s *Store) writeSource(ctx context.Context, source int64, work func(*Tx) error, lock string, args ...any) error {
@@ -67,9 +76,9 @@ func (tx *Tx) RequestFullPass() error {
 	return tx.exec("UPDATE sources SET passes = passes + 1 WHERE id = ?", tx.source)
 }
 
-// Approve releases the deletions held by listings up to this one.
-func (tx *Tx) Approve(listing int64) error {
-	return tx.exec("UPDATE sources SET approved = ? WHERE id = ?", listing, tx.source)
+// RequestRemap has that pass map every record again.
+func (tx *Tx) RequestRemap() error {
+	return tx.exec("UPDATE sources SET remaps = remaps + 1 WHERE id = ?", tx.source)
 }
 
 // flush writes the collected rows.
@@ -83,17 +92,21 @@ func (tx *Tx) flush() error {
 		{"INSERT INTO objects (source, " + objectColumns + ")", objectConflict, p.objects},
 		{"INSERT INTO versions (id, key, uuid, previous, kind, at)", "", p.versions},
 		{"INSERT INTO bodies (version, size, body)", "", p.bodies},
-		{"INSERT INTO troubles (source, " + pendingColumns + ")", pendingConflict, p.pending},
+		{"INSERT INTO pending (source, " + pendingColumns + ")", pendingConflict, p.pending.puts},
+		{"INSERT INTO deletions (source, key, reason, stage, listing, since)", deletionConflict, p.deletions.puts},
+		{"INSERT INTO disputes (source, key, listing, dispute)", disputeConflict, p.disputes.puts},
 		{"INSERT INTO outbox (" + messageColumns + ")", "", p.outbox},
 	} {
 		if err := tx.insert(step.head, step.rows, step.tail); err != nil {
 			return err
 		}
 	}
-	if err := tx.repeat("DELETE FROM bodies WHERE version = ?", p.superseded); err != nil {
-		return err
+	for table, rows := range map[string]keyedRows{"pending": p.pending, "deletions": p.deletions, "disputes": p.disputes} {
+		if err := tx.repeat("DELETE FROM "+table+" WHERE source = ? AND key = ?", rows.removals); err != nil {
+			return err
+		}
 	}
-	if err := tx.repeat("DELETE FROM troubles WHERE source = ? AND key = ?", p.settled); err != nil || len(p.versions) == 0 {
+	if err := tx.repeat("DELETE FROM bodies WHERE version = ?", p.superseded); err != nil || len(p.versions) == 0 {
 		return err
 	}
 	if err := tx.exec("UPDATE sources SET revision = ? WHERE id = ?", tx.revision, tx.source); err != nil {

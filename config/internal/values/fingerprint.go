@@ -27,6 +27,16 @@ func SourceFingerprint(leaves []Leaf) string {
 	return fingerprint(kept)
 }
 
+// Host is a digest of the Host header, which is no part of the fingerprint, or empty.
+func Host(leaves []Leaf) string {
+	for _, leaf := range leaves {
+		if strings.EqualFold(leaf.Key, "headers.host") && !leaf.Null {
+			return fingerprint([]Leaf{{Text: strings.ToLower(strings.TrimSpace(leaf.Text)), Written: true}})
+		}
+	}
+	return ""
+}
+
 // SinkFingerprint covers all but tuning, and the URL whatever its tags.
 func SinkFingerprint(leaves []Leaf) string {
 	return fingerprint(slices.DeleteFunc(slices.Clone(leaves), func(leaf Leaf) bool { return leaf.Tuning && leaf.Key != "url" }))

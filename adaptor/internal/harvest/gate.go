@@ -1,0 +1,92 @@
+package harvest
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/sidefeed/sidefeed/adaptor/internal/lifecycle"
+	"github.com/sidefeed/sidefeed/adaptor/internal/store"
+	"github.com/sidefeed/sidefeed/pollers"
+)
+
+// gate is the only way for a deletion into the feed. Stated ones go. Inferred ones
+// go unless the brake holds them, and one that was held is checked again first.
+func (p *poll) gate(ctx context.Context, found *findings) error {
+	brake, err := p.brakeIsOn(ctx)
+	if err != nil {
+		return err
+	}
+	wasHeld := func(d *lifecycle.Deletion) bool {
+		return d != nil && d.Stage == lifecycle.Held && (d.Approved || !brake)
+	}
+	stages := []lifecycle.Stage{lifecycle.Confirmed, lifecycle.Held}
+	err = p.askEach(ctx, p.deleting(ctx, p.ownFrom, stages), func(o *lifecycle.Object) request {
+		if !wasHeld(o.Deletion) {
+			return nil
+		}
+		return p.confirm(o)
+	}, func(o *lifecycle.Object, r *reply) (lifecycle.Event, error) {
+		switch d := o.Deletion; {
+		case r != nil:
+			return p.recheck(o, r, found), p.checkDown(ctx, r.err)
+		case d == nil || d.Stage == lifecycle.Held:
+			return nil, nil
+		case brake && d.Reason != lifecycle.Stated && !d.Approved:
+			return lifecycle.Braked{}, nil
+		default:
+			return lifecycle.Released{}, nil
+		}
+	}, nil)
+	if err != nil {
+		return err
+	}
+	counts, err := p.state.CountDeletions(ctx, p.source)
+	p.counts.held = counts.Held
+	return err
+}
+
+// recheck gives the event for a held deletion that may go now.
+func (p *poll) recheck(o *lifecycle.Object, r *reply, found *findings) lifecycle.Event {
+	switch {
+	case found.fails(o, r):
+		return nil
+	case r.err == nil && (r.record.Status != pollers.Present || o.Deletion.ByAbsence()):
+		return lifecycle.Released{Check: new(r.answered())}
+	case p.everything != nil:
+		return lifecycle.Released{} // it would have ended, had this poll's listing shown the record
+	default:
+		p.progress.Phase = store.Listing
+		return nil
+	}
+}
+
+// brakeIsOn also notes a flood of stated deletions.
+func (p *poll) brakeIsOn(ctx context.Context) (brake bool, err error) {
+	if err := p.flush(); err != nil {
+		return false, err
+	}
+	counts, err := p.state.CountDeletions(ctx, p.source)
+	if err != nil {
+		return false, err
+	}
+	objects, err := p.state.CountObjects(ctx, p.source)
+	if err != nil {
+		return false, err
+	}
+	most, percent := int64(*p.settings.Brake.Objects), *p.settings.Brake.Percent
+	tooMany := func(deletions int64) bool {
+		return percent < 100 && deletions > most && float64(deletions) > float64(objects-int64(p.counts.created))*percent/100
+	}
+	if tooMany(counts.Stated) {
+		row, err := p.state.Source(ctx, p.source)
+		if err != nil {
+			return false, err
+		}
+		p.progress.Flood = store.Flood{Deletions: counts.Stated, At: time.Now().UTC(), Approvals: row.Approvals}
+		p.log.Warn(fmt.Sprintf("the source says that %d objects are deleted, which is a large share of it; they are sent, and sidefeed approve says that this was meant", counts.Stated))
+	}
+	// Those not yet confirmed count, or a flood could pass a few at a time. And a
+	// source that grows must not release what is held.
+	return tooMany(counts.Inferred) || percent < 100 && counts.Held > most, nil
+}

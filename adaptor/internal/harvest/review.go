@@ -1,0 +1,174 @@
+package harvest
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/sidefeed/sidefeed/adaptor/internal/lifecycle"
+	"github.com/sidefeed/sidefeed/adaptor/internal/store"
+	"github.com/sidefeed/sidefeed/internal/words"
+	"github.com/sidefeed/sidefeed/pollers"
+)
+
+// unclearAfter is how long asking about a record may fail, while the listing
+// works, before that counts as no clear answer rather than as an outage.
+const unclearAfter = day
+
+// review takes every deletion as far as it can go: from absence to suspicion,
+// from there to confirmation, and through the gate.
+func (p *poll) review(ctx context.Context) error {
+	if err := p.sweep(ctx); err != nil {
+		return err
+	}
+	found, err := p.verify(ctx)
+	if err != nil {
+		return err
+	}
+	if p.rules.Full && p.everything != nil {
+		if err := p.noteGaps(ctx, found.existing); err != nil {
+			return err
+		}
+	}
+	var listErr error
+	if found.unclear > 0 {
+		if listErr = p.listAgain(ctx); ctx.Err() != nil || errors.Is(listErr, errLimit) {
+			return listErr
+		}
+	}
+	return errors.Join(listErr, p.gate(ctx, &found), found.failure())
+}
+
+// sweep suspects the objects that the last complete listing of everything lacked.
+func (p *poll) sweep(ctx context.Context) error {
+	if p.progress.Phase != store.Sweeping && p.everything == nil {
+		return nil
+	}
+	missed := lifecycle.Missed{Listing: p.progress.AbsentBefore}
+	unseen := func(after string) ([]*lifecycle.Object, error) {
+		return p.state.Unseen(ctx, p.source, missed.Listing, after, pageOfObjects)
+	}
+	err := p.applyEach(ctx, unseen, func(o *lifecycle.Object) lifecycle.Event {
+		if o.Deletion != nil && o.Deletion.Stage == lifecycle.Held {
+			return nil
+		}
+		return missed
+	})
+	if err == nil && p.progress.Phase == store.Sweeping {
+		p.progress.Phase = store.Idle
+	}
+	return err
+}
+
+// findings is what came of asking about deletions.
+type findings struct {
+	// existing were absent and yet are there; unclear are absent and cannot be asked about.
+	existing, unclear, failed int64
+	firstFailure              error
+}
+
+func (f *findings) failure() error {
+	if f.failed == 0 {
+		return nil
+	}
+	return fmt.Errorf("the source would not confirm %s gone, kept until the next poll asks again: %w", words.Count(f.failed, "record"), f.firstFailure)
+}
+
+// fails counts a request that says nothing, neither yes, no nor that it cannot tell.
+func (f *findings) fails(o *lifecycle.Object, r *reply) bool {
+	if r.err == nil || r.unclear() || !errors.Is(r.err, pollers.ErrUnreachable) && (!o.Live() || time.Since(o.Deletion.Since.Time()) > unclearAfter) {
+		return false
+	}
+	f.failed, f.firstFailure = f.failed+1, cmp.Or(f.firstFailure, r.err)
+	return true
+}
+
+// verify asks the source about each deletion that rests on one listing's word.
+// A full pass also asks about the absences that the brake holds.
+func (p *poll) verify(ctx context.Context) (found findings, err error) {
+	stages := []lifecycle.Stage{lifecycle.Suspected, lifecycle.Unclear}
+	if p.rules.Full {
+		stages = append(stages, lifecycle.Held)
+	}
+	err = p.askEach(ctx, p.deleting(ctx, p.ownFrom, stages), func(o *lifecycle.Object) request {
+		if d := o.Deletion; d == nil || d.Stage == lifecycle.Held && (d.Approved || d.Reason != lifecycle.Absent) {
+			return nil
+		}
+		return p.confirm(o)
+	}, func(o *lifecycle.Object, r *reply) (lifecycle.Event, error) {
+		switch {
+		case r == nil:
+			return nil, nil
+		case found.fails(o, r):
+			return nil, p.checkDown(ctx, r.err)
+		case r.err != nil:
+			return lifecycle.Unanswered{}, p.checkDown(ctx, r.err)
+		default:
+			return r.answered(), p.checkDown(ctx, nil)
+		}
+	}, func(u *update) {
+		switch was, now := u.was.Deletion, u.now.Deletion; {
+		case now != nil && now.Stage == lifecycle.Unclear:
+			found.unclear++
+		case now == nil && was != nil && was.Reason == lifecycle.Absent && u.now.Live():
+			found.existing++
+		}
+	})
+	return found, err
+}
+
+// noteGaps has a full pass repeated if it lacked many records that exist, since it may lack new ones too.
+func (p *poll) noteGaps(ctx context.Context, existing int64) error {
+	objects, err := p.state.CountObjects(ctx, p.source)
+	gaps := &p.progress.Gaps
+	if many := existing >= 100 || existing >= 3 && existing*100 >= objects; err != nil || !many {
+		*gaps = store.Gaps{}
+		return err
+	}
+	*gaps = store.Gaps{Records: existing, Passes: gaps.Passes + 1, Repeat: p.began.UTC()}
+	if gaps.Passes > 1 {
+		gaps.Repeat = time.Now().UTC().Add(15 * time.Minute << min(gaps.Passes-2, 10))
+	}
+	p.log.Warn("the full listing lacked records that still exist, so it may lack new ones too, and will be made again", "records", existing)
+	return nil
+}
+
+// listAgain stands in for asking, where the source gives no clear answer. A record
+// that went between two pages can hide another without a sign, so a listing that
+// differs from the one before it is followed by one more.
+func (p *poll) listAgain(ctx context.Context) error {
+	var outcome lifecycle.Event = lifecycle.Corroborated{}
+	for range 2 {
+		previous, query := p.everything, pollers.Query{Attempt: 1}
+		if previous != nil {
+			query.Attempt = previous.attempts
+		}
+		w, err := p.listAndSettle(ctx, query)
+		if err != nil {
+			return err
+		}
+		if w.last.result.RecentOnly { // its silence says nothing
+			outcome = lifecycle.Answered{Record: lifecycle.Record{Status: lifecycle.Present}, Listing: p.progress.Listing}
+			break
+		}
+		if !w.complete || !w.ofEverything() {
+			return errors.New("records are missing from the listing, but it repeats others or keeps changing between pages, so none is deleted; give the source a stable order or a way to confirm")
+		}
+		if p.everything = w; previous != nil && previous.last.shape == w.last.shape {
+			break
+		}
+	}
+	return p.applyToDeletions(ctx, p.ownFrom, []lifecycle.Stage{lifecycle.Unclear}, func(*lifecycle.Object) lifecycle.Event { return outcome })
+}
+
+func (p *poll) deleting(ctx context.Context, listing int64, stages []lifecycle.Stage) pager {
+	return func(after string) ([]*lifecycle.Object, error) {
+		return p.state.Deleting(ctx, p.source, listing, stages, after, pageOfObjects)
+	}
+}
+
+func (p *poll) applyToDeletions(ctx context.Context, listing int64, stages []lifecycle.Stage, eventFor func(*lifecycle.Object) lifecycle.Event) error {
+	return p.applyEach(ctx, p.deleting(ctx, listing, stages), eventFor)
+}

@@ -1,0 +1,43 @@
+package store
+
+import (
+	"testing"
+
+	"github.com/sidefeed/sidefeed/adaptor/internal/lifecycle"
+)
+
+func TestFormat1KeepsItsHeldDeletionsPendingRecordsAndPass(t *testing.T) {
+	onBothStores(t, func(t *testing.T, s *Store, _ opener) {
+		must(t, s.write(t.Context(), func(tx session) error {
+			statements := []string{"DROP VIEW messages"}
+			for _, table := range tables {
+				statements = append(statements, "DROP TABLE "+table)
+			}
+			if s.postgres != nil {
+				statements = append(statements, "DROP TABLE schema_version")
+			} else {
+				statements = append(statements, "PRAGMA user_version = 0")
+			}
+			for _, statement := range statements {
+				must(t, tx.exec(statement))
+			}
+			must(t, migrate(tx, migrations[:1]))
+			must(t, tx.exec(`INSERT INTO sources (id, name, first_name, fingerprint, approved, progress) VALUES (1, 'a', 'a', '', 5, '{"fullDue": true, "held": 2}')`))
+			const object = "INSERT INTO objects (source, key, version, uuid, modified, first_seen, seen_in, gone_in, held_in, trouble) VALUES (1, ?, 1, ?, 0, 0, 1, 9, ?, ?)"
+			must(t, tx.repeat(object, []row{
+				{keyOf("approved"), keyOf("u"), 5, nil}, {keyOf("held"), keyOf("u"), 6, "invalid"}, {keyOf("plain"), keyOf("u"), 0, nil},
+			}))
+			must(t, tx.exec("INSERT INTO troubles (source, key, kind, code, reason, since, due) VALUES (1, ?, 'invalid', 'GENERR001', 'no title', 1, 0)", keyOf("held")))
+			return migrate(tx, migrations)
+		}))
+		objects, err := s.Objects(t.Context(), 1, []string{"approved", "held", "plain"})
+		must(t, err)
+		source, err := s.Source(t.Context(), 1)
+		must(t, err)
+		approved, held, plain := objects["approved"], objects["held"], objects["plain"]
+		if !approved.Deletion.Approved || held.Deletion.Approved || held.Deletion.Stage != lifecycle.Held || held.Pending.Reason != "no title" ||
+			held.Validators != "" || plain.Deletion != nil || plain.State() != lifecycle.Published || plain.FetchedIn != 0 || source.Progress.Phase != Listing {
+			t.Errorf("got %+v, %+v, %+v and %+v", approved, held, plain, source.Progress)
+		}
+	})
+}
