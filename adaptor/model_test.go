@@ -2,14 +2,12 @@ package adaptor_test
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"flag"
 	"fmt"
-	"io"
 	"math/rand/v2"
-	"net/http"
 	"net/http/httptest"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -17,6 +15,7 @@ import (
 	"time"
 
 	"github.com/sidefeed/sidefeed/adaptor"
+	"github.com/sidefeed/sidefeed/config"
 	"github.com/sidefeed/sidefeed/internal/demo"
 	"github.com/sidefeed/sidefeed/internal/rig/postgres"
 	"github.com/sidefeed/sidefeed/mappers/jq"
@@ -30,8 +29,8 @@ import (
 var modelSeeds = flag.Int("seeds", 12, "how many seeds the model-based test runs on SQLite; PostgreSQL gets a third")
 
 // TestTheFeedEndsEqualToTheSource is the promise. The real pollers follow a
-// repository that changes at random, also between pages, while it and the sinks
-// fail at random and the adaptor is cut off at random moments.
+// repository that changes at random, also between pages, and misleads. It and the
+// sinks fail, an operator steps in, and the adaptor is cut off, all at random moments.
 func TestTheFeedEndsEqualToTheSource(t *testing.T) {
 	t.Parallel()
 	for seed := range *modelSeeds {
@@ -53,6 +52,7 @@ func TestTheFeedEndsEqualToTheSource(t *testing.T) {
 const (
 	modelWorks  = 24
 	modelRounds = 20
+	modelPage   = 4
 )
 
 // world is the application and all that can go wrong.
@@ -60,41 +60,45 @@ type world struct {
 	repository *demo.Repository
 	// silent allows changes that only a full pass can find.
 	silent bool
+	// askable sources can be asked about one record. The others say how listings mislead, even in a calm.
+	askable, tiedSort, repeatsIDs bool
+	// approveSoon has the operator approve, beside whatever the adaptor is doing.
+	approveSoon func()
 
 	mu     sync.Mutex
 	random *rand.Rand
 	now    time.Time
 	// lives counts how often each work has left the catalogue. Its title says which life it is in.
 	lives map[string]int
+	// replica is the repository as it was a while ago, and history some earlier versions.
+	replica, history []demo.Work
+	// fieldBroken makes every record look as if it were not public.
+	fieldBroken bool
 	// calm ends all faults and changes, and sinksDown lets a backlog build up.
 	calm, sinksDown bool
 	crash           context.CancelFunc
 }
 
 func runModel(f *fixture, seed int) {
-	w := &world{repository: demo.NewRepository(), silent: seed%2 == 0, random: rand.New(rand.NewPCG(uint64(seed), 1)), now: noon, lives: map[string]int{}}
-	w.repository.PageSize, w.repository.Now = 4, func() time.Time { return w.now }
+	w := &world{repository: demo.NewRepository(), random: rand.New(rand.NewPCG(uint64(seed), 1)), now: noon, lives: map[string]int{}}
+	overOAI := seed%3 == 0
+	w.silent, w.askable, w.tiedSort, w.repeatsIDs = seed%2 == 0, seed%3 != 2, !overOAI && seed%4 < 3, seed%12 >= 6
+	w.repository.Now = func() time.Time { return w.now }
 	server := httptest.NewServer(w)
 	defer server.Close()
 	f.Sources = nil
-	w.addSource(f, server.URL, seed%4 < 2)
+	w.addSource(f, server.URL, overOAI)
 	transports := []*transport{f.main, f.addSink("second", "main")}
 	for i, sink := range transports {
 		w.afflict(f, sink, rand.New(rand.NewPCG(uint64(seed), uint64(2+i))))
 	}
-
-	for range modelRounds {
-		ctx, crash := context.WithCancel(f.Context())
-		w.mu.Lock()
-		for range 1 + w.random.IntN(8) {
-			w.change()
-		}
-		w.crash, w.sinksDown, f.Reconcile = crash, w.random.IntN(3) == 0, w.silent && w.random.IntN(2) == 0
-		w.mu.Unlock()
-		_ = f.with(adaptor.Follow, func(a *adaptor.Adaptor) error { return a.Once(ctx) }) // it may well fail
-		crash()
+	if w.silent { // the catalogue is too small for the usual limits to catch a broken field
+		f.Sources[0].Brake = config.Brake{Objects: new(0), Percent: new(0.0)}
 	}
 
+	for round := range modelRounds {
+		w.playRound(f, w.silent && round >= 9 && round < 12)
+	}
 	w.mu.Lock()
 	w.calm = true
 	w.mu.Unlock()
@@ -113,7 +117,45 @@ func runModel(f *fixture, seed int) {
 	}
 }
 
-// addSource polls over OAI-PMH, or over a JSON API that cannot be asked about one record.
+// playRound is one run of the adaptor, which may well fail.
+func (w *world) playRound(f *fixture, fieldBroken bool) {
+	ctx, crash := context.WithCancel(f.Context())
+	defer crash()
+	w.mu.Lock()
+	if w.sometimes(3) {
+		w.replica = w.repository.Works()
+	}
+	for range 1 + w.random.IntN(8) {
+		w.change()
+	}
+	w.crash, w.fieldBroken, w.sinksDown, f.Reconcile = crash, fieldBroken, w.sometimes(3), w.silent && w.sometimes(2)
+	resync := w.sometimes(8)
+	if w.sometimes(10) {
+		f.Sources[0].Fingerprint += ", edited"
+	}
+	w.mu.Unlock()
+
+	_ = f.with(adaptor.Follow, func(a *adaptor.Adaptor) error {
+		var operating sync.WaitGroup
+		defer operating.Wait()
+		w.setOperator(func() { operating.Go(func() { _, _ = a.Approve(ctx) }) })
+		defer w.setOperator(func() {})
+		return a.Once(ctx)
+	})
+	if resync {
+		_ = f.with(adaptor.Operate, func(a *adaptor.Adaptor) error {
+			_, err := a.Resync(ctx, "second")
+			return err
+		})
+	}
+}
+
+func (w *world) setOperator(approveSoon func()) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.approveSoon = approveSoon
+}
+
 func (w *world) addSource(f *fixture, url string, overOAI bool) {
 	env := pollers.Env{RetryBase: time.Microsecond, MaxRetries: 1}
 	if overOAI {
@@ -122,19 +164,23 @@ func (w *world) addSource(f *fixture, url string, overOAI bool) {
 		f.addSource("model", poller, oaixml.New())
 		return
 	}
-	poller, err := jsonapi.New(jsonapi.Config{
-		URL: url + "/json", Records: ".works[]", ID: ".ID", Modified: ".Stamp", Deleted: ".Withdrawn",
-		Since: &jsonapi.Since{Param: "since"}, Paging: jsonapi.Paging{Type: "offset", Param: "offset", Total: ".total"},
-	}, env)
+	settings := jsonapi.Config{
+		URL: url + "/json", Records: ".works[]", ID: ".ID", Modified: ".Stamp", Deleted: ".Withdrawn", Public: `.Status == "live"`,
+		Since: &jsonapi.Since{Param: "since"}, Paging: jsonapi.Paging{Type: "offset", Param: "offset", SizeParam: "limit", Size: modelPage, Total: ".total"},
+	}
+	if w.askable {
+		settings.Confirm = &jsonapi.Lookup{URL: "{base}/{id}"}
+	}
+	poller, err := jsonapi.New(settings, env)
 	f.must(err)
 	dialect, err := jq.New(jq.Config{Title: ".Title"})
 	f.must(err)
 	f.addSource("model", poller, dialect)
 }
 
-// afflict makes a sink fail at random, and watches what it deletes.
+// afflict makes a sink fail at random, and watches what it deletes and brings back.
 func (w *world) afflict(f *fixture, sink *transport, random *rand.Rand) {
-	heldLife := map[string]int{}
+	heldLife, endedLives := map[string]int{}, map[string]int{}
 	sink.fault = func(m sinks.Message) (bool, error) {
 		w.mu.Lock()
 		defer w.mu.Unlock()
@@ -146,8 +192,13 @@ func (w *world) afflict(f *fixture, sink *transport, random *rand.Rand) {
 		}
 		if _, life, titled := strings.Cut(string(m.Body), "in life "); titled {
 			heldLife[m.SourceID], _ = strconv.Atoi(life[:strings.IndexByte(life, '"')])
+			if heldLife[m.SourceID] < endedLives[m.SourceID] {
+				f.Errorf("%s was brought back after its deletion", m.SourceID)
+			}
 		} else if heldLife[m.SourceID] == w.lives[m.SourceID] {
 			f.Errorf("%s was deleted while it was live", m.SourceID)
+		} else {
+			endedLives[m.SourceID] = heldLife[m.SourceID] + 1
 		}
 		if roll < 14 {
 			w.crash()
@@ -166,6 +217,8 @@ func (w *world) change() {
 	// With three wordings, many edits are reverts.
 	title := fmt.Sprintf("Wording %d in life %d", w.random.IntN(3), w.lives[id])
 	_, live := w.repository.Titles()[id]
+	w.history = slices.DeleteFunc(w.history, func(work demo.Work) bool { return work.ID == id })
+	before := slices.DeleteFunc(w.repository.Works(), func(work demo.Work) bool { return work.ID != id })
 	switch roll := w.random.IntN(10); {
 	case live && roll == 0:
 		w.lives[id]++
@@ -176,59 +229,13 @@ func (w *world) change() {
 	case live && roll == 3 && w.silent:
 		w.repository.Retitle(id, title)
 	default:
+		if !live {
+			w.now = w.now.Add(time.Second) // or nothing could tell which life is the later
+		}
 		w.repository.Put(demo.Work{ID: id, Title: title})
-	}
-}
-
-func (w *world) ServeHTTP(out http.ResponseWriter, r *http.Request) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	for !w.calm && w.random.IntN(4) == 0 {
-		w.change()
-	}
-	reply := httptest.NewRecorder()
-	if r.URL.Path == "/json" {
-		w.serveJSON(reply, r)
-	} else {
-		w.repository.ServeHTTP(reply, r)
-	}
-	body := reply.Body.String()
-	out.Header().Set("Date", w.now.Format(http.TimeFormat))
-	out.Header().Set("Connection", "close")
-	switch roll := w.random.IntN(50); {
-	case w.calm:
-	case roll == 0:
-		out.WriteHeader(http.StatusInternalServerError)
-		body = ""
-	case roll == 1:
-		body = "<html><title>Checking your browser</title></html>"
-	case roll == 2:
-		body = body[:w.random.IntN(len(body)-1)]
-	case roll == 3:
-		body = `<OAI-PMH><error code="badResumptionToken"/></OAI-PMH>`
-	case roll == 4:
-		w.crash()
-	case roll < 12 && w.silent && r.FormValue("verb") == "ListRecords" && strings.Count(body, "<record>") > 1:
-		// A record is skipped, with no sign of it.
-		body = body[:strings.Index(body, "<record>")] + body[strings.Index(body, "</record>")+len("</record>"):]
-	}
-	_, _ = io.WriteString(out, body)
-}
-
-func (w *world) serveJSON(out http.ResponseWriter, r *http.Request) {
-	since, _ := time.Parse(time.RFC3339, r.FormValue("since")) // absent at first
-	offset, _ := strconv.Atoi(r.FormValue("offset"))
-	page := struct {
-		Works []demo.Work `json:"works"`
-		Total int         `json:"total"`
-	}{Works: []demo.Work{}}
-	for _, work := range w.repository.Works() {
-		if work.Stamp.Before(since) {
-			continue
-		}
-		if page.Total++; page.Total > offset && len(page.Works) < w.repository.PageSize {
-			page.Works = append(page.Works, work)
+		// Where no one can be asked, a tie is set aside, and so would never reach the consumer.
+		if len(before) > 0 && (w.askable && before[0].Title != title || before[0].Stamp.Before(w.now)) {
+			w.history = append(w.history, before[0])
 		}
 	}
-	_ = json.NewEncoder(out).Encode(page)
 }
