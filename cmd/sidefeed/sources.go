@@ -25,6 +25,8 @@ func sourceDrivers() []config.Driver {
 		{Type: "oai-pmh", Doc: "Any OAI-PMH 2.0 repository.", NewSettings: func() config.Settings { return new(oaiSettings) }},
 		{Type: "eprints", Doc: "EPrints 3, through OAI-PMH and its own XML.", NewSettings: func() config.Settings { return new(eprintsSettings) }},
 		{Type: "json", Doc: "Any application with a JSON API.", NewSettings: newJSON},
+		{Type: "xml", Doc: "Any application that lists its records in XML, Atom or RSS.", NewSettings: settingsOfFormat(jsonapi.XML)},
+		{Type: "csv", Doc: "Any application that exports its records as CSV.", NewSettings: settingsOfFormat(jsonapi.CSV)},
 	}
 	for _, preset := range jsonapi.Presets() {
 		drivers = append(drivers, config.Driver{Type: preset.Name, Doc: preset.Doc, NewSettings: newJSON, Preset: preset.YAML})
@@ -99,6 +101,12 @@ type jsonSettings struct {
 	Poller  jsonapi.Config  `yaml:",inline"`
 	Mapping jq.Config       `yaml:"mapping" doc:"A jq expression for each field, giving plain values."`
 	Content contentSettings `yaml:",inline"`
+}
+
+func settingsOfFormat(format jsonapi.Format) func() config.Settings {
+	return func() config.Settings {
+		return &jsonSettings{Poller: jsonapi.Config{Format: format}, Mapping: jq.Config{Elements: true}}
+	}
 }
 
 func (s *jsonSettings) Validate() error {

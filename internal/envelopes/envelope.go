@@ -42,7 +42,7 @@ func (f Field) String() string {
 func (f Field) Text() string {
 	value := f.Value
 	if object, ok := value.(map[string]any); ok {
-		for _, key := range []string{"href", "@href", "url", "uri", "link", "$ref", "@id", "value"} {
+		for _, key := range []string{"href", "@href", "url", "uri", "link", "$ref", "@id", "#text", "value"} {
 			if object[key] != nil {
 				value = object[key]
 				break

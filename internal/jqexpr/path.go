@@ -59,6 +59,9 @@ func fixedKey(index *gojq.Index) (string, bool) {
 		return index.Name, true
 	case index.Str != nil && index.Str.Queries == nil:
 		return index.Str.Str, true
+	case !index.IsSlice && index.Start != nil && index.Start.Term != nil && index.Start.Term.Type == gojq.TermTypeString &&
+		index.Start.Term.Str.Queries == nil && index.Start.Term.SuffixList == nil: // .["key"]
+		return index.Start.Term.Str.Str, true
 	}
 	return "", false
 }

@@ -51,16 +51,23 @@ func skipNulls(query *gojq.Query) {
 	})
 }
 
+// Fields lists the keys with which the expression's paths begin.
+func (e *Expr) Fields() (keys []string) {
+	eachTerm(reflect.ValueOf(e.query), func(term *gojq.Term) {
+		if key, ok := fixedKey(term.Index); ok {
+			keys = append(keys, key)
+		}
+	})
+	return keys
+}
+
 // Lacks reports whether the expression reads fields and input has none of them,
 // so that a result says nothing about input.
 func (e *Expr) Lacks(input any) bool {
 	object, _ := input.(map[string]any)
-	reads, found := false, false
-	eachTerm(reflect.ValueOf(e.query), func(term *gojq.Term) {
-		if key, ok := fixedKey(term.Index); ok {
-			_, has := object[key]
-			reads, found = true, found || has
-		}
+	keys := e.Fields()
+	return keys != nil && !slices.ContainsFunc(keys, func(key string) bool {
+		_, has := object[key]
+		return has
 	})
-	return reads && !found
 }

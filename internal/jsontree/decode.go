@@ -24,7 +24,10 @@ var (
 
 // These stand in for a value that is over a limit. They are not UTF-8, so no
 // document can hold them, and Append refuses them.
-const tooDeep, tooLong = "\xff(nested too deeply)", "\xff(too long)"
+const (
+	TooDeep = "\xff(nested too deeply)"
+	tooLong = "\xff(too long)"
+)
 
 // Roughly what Go needs for each kind of value, in bytes.
 const objectCost, memberCost, valueCost = 340, 40, 40
@@ -41,6 +44,8 @@ type Options struct {
 	// Defer names the keys that lead to an array whose elements are to be left
 	// as text, if it is not nil. That keeps a huge list out of memory.
 	Defer []string
+	// Lines has DecodeReply take even one object for JSON Lines, and so for a list.
+	Lines bool
 }
 
 // Document is decoded JSON. Its strings share memory with the text.
@@ -73,14 +78,19 @@ func DecodeElement(text string, options Options) (any, error) {
 	return doc.Value, err
 }
 
-func decodeFirst(text string, options Options) (doc Document, rest string, err error) {
-	d := decoder{text: text, length: options.Length, depthLeft: 10_000, memoryLeft: 1 << 30, deferAt: options.Defer, onPath: options.Defer != nil}
+func newDecoder(text string, options Options) *decoder {
+	d := &decoder{text: text, length: options.Length, depthLeft: 10_000, memoryLeft: 1 << 30, deferAt: options.Defer, onPath: options.Defer != nil}
 	if options.Depth > 0 {
 		d.depthLeft = min(options.Depth, d.depthLeft)
 	}
 	if options.Memory > 0 {
 		d.memoryLeft = options.Memory
 	}
+	return d
+}
+
+func decodeFirst(text string, options Options) (doc Document, rest string, err error) {
+	d := newDecoder(text, options)
 	value := d.value()
 	if d.err != nil {
 		return Document{}, "", d.err
@@ -139,7 +149,7 @@ func (d *decoder) value() any {
 		return d.literal()
 	case d.depthLeft == 0:
 		d.skipNested()
-		return tooDeep
+		return TooDeep
 	}
 	d.depthLeft--
 	var value any
@@ -227,6 +237,11 @@ func (d *decoder) deferredArray() []any {
 	if d.err != nil {
 		return nil
 	}
+	return d.ends()
+}
+
+// ends is the deferred array, with only its first and last elements decoded.
+func (d *decoder) ends() []any {
 	array := make([]any, len(d.deferred))
 	if last := len(array) - 1; last >= 0 {
 		for _, i := range []int{0, last} {

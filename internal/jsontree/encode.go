@@ -21,7 +21,7 @@ func Append(dst []byte, value any) ([]byte, error) {
 		return append(dst, "null"...), nil
 	case string:
 		switch value {
-		case tooDeep:
+		case TooDeep:
 			return dst, ErrTooDeep
 		case tooLong:
 			return dst, ErrTooLong

@@ -41,7 +41,7 @@ func ReplyText(body []byte, label string, limit int) (text string, guessed bool,
 }
 
 func decodeText(text string, options Options) (Document, error) {
-	text = strings.TrimLeft(text, "\uFEFF \t\r\n")
+	text = strings.TrimLeft(text, "\uFEFF"+lineSpace)
 	for _, guard := range []string{")]}',", ")]}'", "while(1);", "for(;;);"} { // against script inclusion
 		text = strings.TrimLeft(strings.TrimPrefix(text, guard), " \t\r\n")
 	}
@@ -51,14 +51,20 @@ func decodeText(text string, options Options) (Document, error) {
 	case strings.TrimSpace(text) == "null":
 		return Document{}, nil
 	case text[0] != '{' && text[0] != '[':
+		if call := callback.FindString(text); call != "" {
+			return decodeCallback(text[len(call)-1:], options)
+		}
 		return afterWarnings(text, options)
 	}
 	return withTrailer(text, options)
 }
 
-// withTrailer allows a comment or warning after the value, but no more JSON.
+// withTrailer allows a comment or warning after the value, but no more JSON unless that is JSON Lines.
 func withTrailer(text string, options Options) (Document, error) {
 	doc, rest, err := decodeFirst(text, options)
+	if err == nil && text[0] == '{' && (options.Lines || strings.HasPrefix(rest, "{") && startsLine(text, rest)) {
+		return decodeLines(text, options)
+	}
 	if err == nil && rest != "" && (strings.IndexByte(`{}[]",:`, rest[0]) >= 0 || strings.Contains(rest, "Fatal error")) {
 		return Document{}, errors.New("more JSON, or a fatal error, follows the first value")
 	}

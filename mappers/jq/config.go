@@ -46,6 +46,8 @@ type Config struct {
 	Files              string `yaml:"files" doc:"URLs, or objects with url, name, size, checksum (or md5 or sha256), type, label, modified and restricted."`
 	Exclude            string `yaml:"exclude" doc:"True for a record that is no work, and so is not published. Unlike public, it is applied only when a record is mapped."`
 	Define             string `yaml:"define" doc:"jq functions, each written def name: …; for the other keys to use."`
+	// Elements is set for records that were XML or CSV.
+	Elements bool `yaml:"-"`
 }
 
 // Validate compiles every expression, and reports all that are bad.
@@ -66,7 +68,7 @@ func (c *Config) compile() ([]field, error) {
 	if strings.TrimSpace(c.Title) == "" {
 		faults = append(faults, setting.Errorf("title", "is required; give the jq expression that finds a record's title, such as .title"))
 	}
-	options := jqexpr.Options{Variables: []string{"$id"}, Definitions: c.Define, Lenient: true}
+	options := jqexpr.Options{Variables: []string{"$id"}, Definitions: c.Define, Lenient: true, Elements: c.Elements}
 	if _, err := jqexpr.Compile(".", options); err != nil {
 		// Every other expression would only repeat this fault.
 		return nil, errors.Join(append(faults, setting.Under("define", err))...)

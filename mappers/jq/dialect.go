@@ -36,7 +36,7 @@ func (d *dialect) Item(record mappers.Record) (mappers.Item, error) {
 	for i := range d.fields {
 		f := &d.fields[i]
 		var err error
-		if results, err = f.expr.Append(results[:0], input, variables...); err == nil {
+		if results, err = f.expr.Values(results[:0], input, variables...); err == nil {
 			err = f.addAll(&item, results)
 		}
 		if errors.Is(err, mappers.ErrEmpty) {

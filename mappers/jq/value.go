@@ -77,6 +77,14 @@ func (p parts) date() (string, error) {
 
 // unixTime reads seconds or milliseconds. Other lengths are dates, such as 20190501.
 func unixTime(text string) (time.Time, bool) {
+	if wrapped, ok := strings.CutPrefix(text, "/Date("); ok { // .NET's milliseconds, which may be negative
+		end := strings.LastIndexAny(wrapped, "+-")
+		if end <= 0 {
+			end = max(strings.IndexByte(wrapped, ')'), 0)
+		}
+		count, err := strconv.ParseInt(wrapped[:end], 10, 64)
+		return time.UnixMilli(count).UTC(), err == nil
+	}
 	whole, _, _ := strings.Cut(text, ".")
 	if !isDigits(whole) {
 		return time.Time{}, false

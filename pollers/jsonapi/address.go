@@ -22,7 +22,7 @@ func (p *plan) planAddress() error {
 	p.first.query = queryPairs(home.RawQuery)
 	values := cfg.withAccount(cfg.Query)
 	for _, name := range slices.Sorted(maps.Keys(values)) {
-		p.first.set(name, values[name], false)
+		p.first.set(name, values[name], inQuery)
 	}
 	home.User, home.RawQuery, home.ForceQuery, home.Fragment = nil, "", false, ""
 	p.first.address, p.base = home.String(), strings.TrimRight(home.String(), "/")

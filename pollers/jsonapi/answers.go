@@ -30,7 +30,7 @@ func (r *reply) isRefusal() bool {
 func (r *reply) isBlank() bool { return len(bytes.TrimSpace(r.Body)) == 0 }
 
 func (r *reply) isWebPage() bool {
-	return !r.isBlank() && (strings.Contains(r.MediaType(), "html") || bytes.Contains(bytes.ToLower(r.opening()), []byte("<title")))
+	return !r.isBlank() && r.Value == nil && (strings.Contains(r.MediaType(), "html") || webPage.Match(r.opening()) || bytes.HasPrefix(r.Body, []byte("<title")))
 }
 
 func (r *reply) opening() []byte { return r.Body[:min(len(r.Body), 4<<10)] }
@@ -39,7 +39,7 @@ func (r *reply) opening() []byte { return r.Body[:min(len(r.Body), 4<<10)] }
 // front of it, which does not speak its format.
 func (p *poller) isApplications(r *reply) bool {
 	_, err := p.decode(r.Response, nil)
-	return err == nil
+	return err == nil && (p.cfg.Format != XML || !r.isWebPage()) || errors.Is(err, errFault)
 }
 
 // withholds reports that the application has nothing for us at a followed address.
@@ -74,15 +74,15 @@ func (p *poller) judgeOddAnswer(r *reply, err error) error {
 		return err
 	}
 	brief := !r.isWebPage() && len(r.Body) < 300
-	fault := !r.succeeded() || reportsError(r.Value) || errors.Is(err, errPartial)
+	fault := !r.succeeded() || reportsError(r.Value) || errors.Is(err, errPartial) || errors.Is(err, errFault)
 	switch {
 	case (fault || brief) && saysMissing.Match(r.opening()):
 		return unclear
 	case (fault || brief) && saysOutage.Match(r.opening()), !r.succeeded() && r.isRefusal() && !p.isApplications(r):
 		return err
-	case fault, r.unreadable == nil && holdsNothing(r.Value):
+	case fault, r.unreadable == nil && holdsNothing(p.content(r)):
 		return unclear
-	case p.public == nil && p.deleted == nil && p.confirm.record == nil && !(brief && isMessage(r.Value)):
+	case p.public == nil && p.deleted == nil && p.confirm.record == nil && !(brief && isMessage(p.content(r))):
 		return nil
 	case r.isWebPage():
 		return err
@@ -101,6 +101,8 @@ func holdsNothing(value any) bool {
 	switch value := value.(type) {
 	case nil:
 		return true
+	case string:
+		return value == ""
 	case []any:
 		return len(value) == 0
 	case map[string]any:

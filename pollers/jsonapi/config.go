@@ -1,11 +1,29 @@
-// Package jsonapi polls any JSON API that a few jq expressions can describe, and
-// holds the presets that describe six repository systems in that way.
+// Package jsonapi polls any API that a few jq expressions can describe, whether it
+// answers in JSON, XML or CSV, and holds the presets that describe six repository
+// systems in that way. A record's Data is always JSON.
 package jsonapi
 
-import "github.com/sidefeed/sidefeed/pollers"
+import (
+	"time"
 
-// Config holds the keys of a source of type json, or of a preset's type.
+	"github.com/sidefeed/sidefeed/pollers"
+)
+
+// Format is the language of an application's replies.
+type Format string
+
+// The formats.
+const (
+	JSON Format = ""
+	XML  Format = "xml"
+	CSV  Format = "csv"
+)
+
+// Config holds the keys of a source of type json, xml or csv, or of a preset's type.
 type Config struct {
+	// Format follows from the source's type.
+	Format Format `yaml:"-"`
+
 	URL         string            `yaml:"url" required:"true" doc:"The address that lists the records. For a preset, the application's home page or API address."`
 	Key         string            `yaml:"key" secret:"true" tuning:"true" doc:"An API key, put wherever headers or query say {key}. Presets know their system's header."`
 	Institution string            `yaml:"institution" doc:"Put wherever query says {institution}: a Figshare institution's id, a Dataverse collection's alias, or a DSpace community's uuid."`
@@ -13,8 +31,12 @@ type Config struct {
 	List        string            `yaml:"list" doc:"The address that lists the records, if it is not url, such as {base}/records. The query of url is added."`
 	Method      string            `yaml:"method" doc:"GET or POST, for listings. The default is POST if there is a body."`
 	Query       map[string]string `yaml:"query" doc:"Query parameters for listings. Letter case is kept."`
-	Body        any               `yaml:"body" doc:"The body of a POST: a map or list is sent as JSON, and text as it stands."`
+	Body        any               `yaml:"body" doc:"The body of a POST: a map or list is sent as JSON, and text as XML or a form. {page}, {offset}, {cursor}, {size}, {since}, {until} and {parent} are filled in, escaped."`
 	Encoding    string            `yaml:"encoding" doc:"The encoding of replies that are not Unicode, such as windows-1251, where the server names none or the wrong one."`
+	Lines       bool              `yaml:"lines" tuning:"true" doc:"Set it for JSON Lines that the server does not label as such, so that a reply of one line or none is a list too."`
+	CSV         *Table            `yaml:"csv" doc:"For type csv: what the file itself leaves in doubt."`
+	Listing     string            `yaml:"listing" enum:"complete,recent" tuning:"true" doc:"recent if only the latest records are listed, as in a news feed, so that absence means nothing. The default is complete."`
+	Parents     *Parents          `yaml:"parents" doc:"Where records are listed only under each parent, such as a collection: how to list the parents. Each one's id is put wherever url, list, query or body says {parent}."`
 
 	QueryFallback map[string]string `yaml:"query_fallback" tuning:"true" doc:"Values to use instead of those in query, if the server answers the listing with 400."`
 
@@ -42,14 +64,34 @@ type Config struct {
 	Limits pollers.Limits `yaml:"limits" tuning:"true" doc:"Bounds on what a reply may cost."`
 }
 
+// Table describes a CSV file.
+type Table struct {
+	Separator string   `yaml:"separator" doc:"The character between cells, or the word tab. By default a comma, semicolon, tab or | is recognised."`
+	Header    int      `yaml:"header" doc:"The number of the header's line. By default it is the first that has the column which id reads."`
+	Columns   []string `yaml:"columns" doc:"Names for the columns of a file that has no header."`
+	Footer    int      `yaml:"footer" doc:"How many rows at the end are not records, such as a total."`
+}
+
+// Parents is the listing of the things that records are listed under.
+type Parents struct {
+	URL     string `yaml:"url" required:"true" doc:"The address that lists them, by GET. It may begin with /."`
+	Records string `yaml:"records" default:".[]" doc:"jq that finds them in a reply."`
+	ID      string `yaml:"id" default:".id" doc:"jq for a parent's id."`
+	Paging  Paging `yaml:"paging" tuning:"true" doc:"How to get from one page of parents to the next."`
+}
+
 // Since is the parameter that selects records by modification time.
 type Since struct {
-	Param     string `yaml:"param" required:"true" doc:"The parameter's name."`
-	In        string `yaml:"in" enum:"query,body" doc:"Where it goes. The default is the body if that is a map, where a.b names a nested key."`
-	Format    string `yaml:"format" default:"rfc3339" doc:"rfc3339, rfc3339_ms, local (no zone), datetime, date, http, unix, unix_ms, a strftime pattern such as %d/%m/%Y, or a Go layout."`
-	Timezone  string `yaml:"timezone" doc:"The zone to write the time in, such as Europe/London or +02:00. The default is the source's timezone, or UTC."`
-	Exclusive bool   `yaml:"exclusive" doc:"Set it if the server leaves out records modified at exactly that time."`
-	Template  string `yaml:"template" doc:"The parameter's value, with {since} for the time, such as modified:[{since} TO *]. It is joined by AND to a value that query already gives."`
+	Param     string        `yaml:"param" doc:"The parameter's name. It is needed unless body says {since}."`
+	In        string        `yaml:"in" enum:"query,body,header" doc:"Where it goes. The default is the body if that is a map, where a.b names a nested key."`
+	Format    string        `yaml:"format" default:"rfc3339" doc:"rfc3339, rfc3339_ms, local (no zone), datetime, date, http, unix, unix_ms, a strftime pattern such as %d/%m/%Y, or a Go layout."`
+	Timezone  string        `yaml:"timezone" doc:"The zone to write the time in, such as Europe/London or +02:00. The default is the source's timezone, or UTC."`
+	Exclusive bool          `yaml:"exclusive" doc:"Set it if the server leaves out records modified at exactly that time."`
+	Template  string        `yaml:"template" doc:"The parameter's value, with {since} for the time, such as modified:[{since} TO *]. It is joined to a value that query already gives."`
+	Join      string        `yaml:"join" doc:"The word that joins template to that value. The default is and for OData, and otherwise AND."`
+	Until     string        `yaml:"until" doc:"The parameter for an upper bound, if the server needs one. template or body may say {until} instead."`
+	Span      time.Duration `yaml:"span" doc:"The longest time that the server allows between the two bounds. A longer listing is made in parts."`
+	Earliest  string        `yaml:"earliest" doc:"A date before any record was modified, sent where a full listing must have a lower bound too. The default is 1970-01-01."`
 }
 
 // Paging is the way through a listing.

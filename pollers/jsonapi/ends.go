@@ -41,7 +41,7 @@ func (l *listing) ended(pg *page) error {
 		page = max(l.pageSize(), 2)
 	}
 	switch paging := l.paging; {
-	case missing <= 0 || l.reached():
+	case missing <= 0 || l.reached() || l.result.RecentOnly:
 		return errEnd
 	case paging.Type == pagingPage && paging.Start == nil && l.numbering != fromZero && !l.result.Filtered && (l.seen == 0 || missing == max(l.longest, paging.Size) || missing == l.longest):
 		return pg.errorf("%w by one page, after %d records; set paging.start to the first page's number", errShort, l.seen)
@@ -72,7 +72,7 @@ func (l *listing) lacksPage(lacksMany bool) bool {
 // contradiction is how the last reply shows more records, where paging has found the end.
 func (l *listing) contradiction(ctx context.Context) error {
 	pg := l.latest
-	if pg == nil {
+	if pg == nil || l.result.RecentOnly {
 		return nil
 	}
 	signs, sign := pg.signs, envelopes.Field{}
@@ -146,8 +146,8 @@ func (l *listing) repeated(ctx context.Context, pg *page) error {
 // that is nothing, or the last record again.
 func (l *listing) probeEnd(ctx context.Context) (bool, error) {
 	paging, query := l.paging, l.query
-	query.set(paging.SizeParam, 1, paging.In == "body")
-	query.set(paging.Param, l.start()+l.seen, paging.In == "body")
+	query.set(paging.SizeParam, 1, paging.In)
+	query.set(paging.Param, l.start()+l.seen, paging.In)
 	r, err := l.send(ctx, query.build(), nil)
 	if err != nil || !r.succeeded() {
 		return err == nil && mayMeanEnd(r.Status), err
@@ -169,7 +169,9 @@ func mayMeanEnd(status int) bool {
 func (l *listing) refused(ctx context.Context, r *reply) error {
 	paging := l.paging
 	switch {
-	case slices.Contains(paging.End, r.Status) && (l.steps > 0 || !l.since.IsZero()):
+	case r.Status == http.StatusNotModified && l.steps == 0 && l.query.headers != nil: // nothing since the time in the header
+		return errEnd
+	case slices.Contains(paging.End, r.Status) && (l.steps > 0 || !l.since.IsZero() || l.parents != nil):
 		return l.ended(&page{reply: r})
 	case l.steps == 0:
 		return r.failure()

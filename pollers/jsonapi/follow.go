@@ -21,7 +21,7 @@ func (p *poller) toFollow(value any, replies map[string]any) ([]string, error) {
 	if p.follow == nil {
 		return nil, nil
 	}
-	results, err := p.follow.Append(nil, value, p.base, replies)
+	results, err := p.follow.Values(nil, value, p.base, replies)
 	if err != nil {
 		return nil, fmt.Errorf("follow: %w", err)
 	}

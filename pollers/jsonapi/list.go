@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/sidefeed/sidefeed/internal/csvtable"
 	"github.com/sidefeed/sidefeed/internal/jsontree"
 	"github.com/sidefeed/sidefeed/pollers"
 )
@@ -49,8 +50,16 @@ type listing struct {
 	countsRecords bool
 	// owed is the least total that the window after a moved bound must have.
 	owed int
+	// opener is the request for this parent's records, and until the end of this span.
+	opener request
+	parent string
+	until  time.Time
+	// skew is how far the server's clock is ahead of ours.
+	skew time.Duration
 	// unchanged is set by a 304.
 	unchanged bool
+	// terminated is set if a table ends with a line break.
+	terminated bool
 	// possible are the filters that every record so far has matched.
 	possible []filter
 	window
@@ -102,6 +111,7 @@ type window struct {
 func (p *poller) List(ctx context.Context, q pollers.Query, each func(pollers.Page) error) (pollers.Listing, error) {
 	p.followed.clear()
 	l := &listing{poller: p, paging: p.cfg.Paging, attempt: q.Attempt, each: each, memo: parseMemo(q.Memo), possible: p.possibleFilters()}
+	l.terminated = l.memo.terminated
 	known, _ := p.knownNumbering.Load().(numbering)
 	l.numbering, l.paging.Size = cmp.Or(known, l.memo.numbering), sizeOfAttempt(l.paging, q.Attempt)
 	if p.since == nil {
@@ -112,7 +122,8 @@ func (p *poller) List(ctx context.Context, q pollers.Query, each func(pollers.Pa
 	if err != nil {
 		return pollers.Listing{}, err
 	}
-	switch err := l.walk(ctx, since); {
+	l.result.RecentOnly, l.opener = p.cfg.Listing == "recent", p.first
+	switch err := l.walkParents(ctx, since); {
 	case err != nil && l.incomplete != nil:
 		return pollers.Listing{}, fmt.Errorf("%w; then %w", l.incomplete, err)
 	case err != nil, l.incomplete != nil:
@@ -169,18 +180,18 @@ func (l *listing) beginAgain(since time.Time) {
 
 // completed keeps what the listing has shown of the server.
 func (l *listing) completed() pollers.Listing {
-	if !l.result.Filtered && l.identified > 0 {
+	if l.result.Filtered = l.result.Filtered || l.result.RecentOnly; !l.result.Filtered && l.identified > 0 {
 		l.filters.prove(l.possible)
 	}
-	l.learnt.numbering = l.numbering
+	l.learnt.numbering, l.learnt.terminated = l.numbering, l.terminated
 	l.result.Memo = l.learnt.String()
 	return l.result
 }
 
 func (l *listing) begin(since time.Time) {
-	l.window = window{since: since, query: l.first, stated: -1, hinted: -1, printed: map[uint64]bool{}}
+	l.window = window{since: since, query: l.opener, stated: -1, hinted: -1, printed: map[uint64]bool{}}
 	if !since.IsZero() {
-		l.plan.since.apply(&l.query, since)
+		l.plan.since.apply(&l.query, since, l.until)
 	}
 	if first := l.paging.FirstCursor; first != nil {
 		l.cursor = *first
@@ -216,7 +227,7 @@ func (l *listing) checkMovedBound(pg *page) {
 // step reads one page and prepares the next request.
 func (l *listing) step(ctx context.Context) error {
 	request := l.request()
-	if l.requests++; l.requests == 1 {
+	if l.requests++; l.isConditional() {
 		l.memo.ask(&request)
 	}
 	r, err := l.send(ctx, request, l.deferAt())
@@ -227,9 +238,11 @@ func (l *listing) step(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	l.result.Began = cmp.Or(l.result.Began, r.Date)
+	if !r.Date.IsZero() {
+		l.result.Began, l.skew = cmp.Or(l.result.Began, r.Date), time.Until(r.Date)
+	}
 	switch {
-	case r.Status == http.StatusNotModified && l.requests == 1 && l.memo.covers(request):
+	case r.Status == http.StatusNotModified && l.isConditional() && l.memo.covers(request):
 		l.result.Filtered, l.unchanged, l.learnt = true, true, l.memo
 		return errEnd
 	case !r.succeeded():
@@ -239,12 +252,34 @@ func (l *listing) step(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	l.incomplete = cmp.Or(l.incomplete, pg.partial)
+	if pg, err = l.completeBatch(ctx, pg); err != nil {
+		return err
+	}
+	if r.isBlank() && l.steps == 0 && l.since.IsZero() && l.parents == nil {
+		return r.errorf("%w, which is not believed of a whole listing", errEmpty)
+	}
+	l.incomplete = cmp.Or(l.incomplete, pg.partial, l.checkLastRow(pg))
 	l.checkMovedBound(pg)
-	if err = l.advance(ctx, pg); errors.Is(err, errEnd) && l.requests == 1 {
-		l.learnt = newMemo(request, r) // a validator speaks for one page only
+	if err = l.advance(ctx, pg); errors.Is(err, errEnd) && l.isConditional() {
+		l.learnt = newMemo(request, r)
 	}
 	return err
+}
+
+// isConditional reports a request that may be the whole listing, since a validator speaks for one reply only.
+func (l *listing) isConditional() bool {
+	return l.requests == 1 && l.parents == nil && l.until.IsZero() && l.query.headers == nil
+}
+
+// checkLastRow notices a table that was cut in its last cell, by how the last one ended.
+func (l *listing) checkLastRow(pg *page) error {
+	if pg.table == nil || len(pg.entries) == 0 {
+		return nil
+	}
+	if l.terminated = pg.table.Terminated; l.memo.terminated && !l.terminated {
+		return pg.errorf("%w: its last row lacks the line break that it used to have; if the export has changed so, make a full pass with sidefeed reconcile", csvtable.ErrCut)
+	}
+	return nil
 }
 
 // hand gives a page's records to the adaptor, also when there are none, since
@@ -268,7 +303,9 @@ func (l *listing) hand(pg *page) error {
 			l.possible = borneOut(l.possible, entry)
 		}
 		if record := l.listed(entry, today); !l.boundary[record.ID] && !l.isOverlap(&record, len(pg.entries)-i) {
-			l.note(record)
+			if l.note(record); l.refIsParent {
+				record.Ref = l.parent
+			}
 			out.Records = append(out.Records, record)
 			size += len(record.Data)
 		}
@@ -285,7 +322,7 @@ func (l *listing) hand(pg *page) error {
 // totalCountsRecords is false where records leaves entries out or takes them
 // apart, and for a keyset, whose total shrinks with each page.
 func (l *listing) totalCountsRecords() bool {
-	return l.paging.Type != pagingKeyset && !l.list.Selective && !l.nested
+	return l.paging.Type != pagingKeyset && !l.list.Selective && !l.nested && !l.result.RecentOnly
 }
 
 func (pg *page) total() int {
@@ -298,6 +335,9 @@ func (pg *page) total() int {
 func (l *listing) entry(pg *page, i int) (any, error) {
 	if pg.Deferred == nil {
 		return pg.entries[i], nil
+	}
+	if pg.table != nil {
+		return pg.table.Object(pg.Deferred[i]), nil
 	}
 	options := l.decoding()
 	options.Depth = max(options.Depth-len(l.list.Keys)-1, 1)

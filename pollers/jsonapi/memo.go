@@ -14,6 +14,8 @@ import (
 type memo struct {
 	request, etag, modified string
 	numbering               numbering
+	// terminated is set if the listing was a table that ended with a line break.
+	terminated bool
 }
 
 func newMemo(request httpclient.Request, r *reply) memo {
@@ -38,15 +40,20 @@ func digest(request httpclient.Request) string {
 func parseMemo(text string) memo {
 	request, rest, _ := strings.Cut(text, "\n")
 	etag, rest, _ := strings.Cut(rest, "\n")
-	modified, first, _ := strings.Cut(rest, "\n")
-	return memo{request, etag, modified, numbering(first)}
+	modified, rest, _ := strings.Cut(rest, "\n")
+	first, _, terminated := strings.Cut(rest, "\n")
+	return memo{request, etag, modified, numbering(first), terminated}
 }
 
 func (m memo) String() string {
 	if m == (memo{}) {
 		return ""
 	}
-	return m.request + "\n" + m.etag + "\n" + m.modified + "\n" + string(m.numbering)
+	text := m.request + "\n" + m.etag + "\n" + m.modified + "\n" + string(m.numbering)
+	if m.terminated {
+		text += "\nterminated"
+	}
+	return text
 }
 
 func (m memo) covers(request httpclient.Request) bool { return m.request == digest(request) }

@@ -43,6 +43,13 @@ func (p *poller) readPage(r *reply) (*page, error) {
 	wrongShape := func(fault string) error {
 		return r.errorf("records (%s) %s in %s", p.records, fault, jsontree.Describe(r.Value))
 	}
+	if p.cfg.Format == XML {
+		if fault := p.settleElements(r.Value); fault != "" {
+			return nil, r.errorf("records (%s) %s in %s, which holds %s", p.records, fault, jsontree.Describe(r.Value), jsontree.Describe(p.content(r)))
+		}
+	} else if p.cfg.Format == CSV && r.table == nil {
+		return nil, r.errorf("the reply is not CSV, but %s in JSON", jsontree.Describe(r.Value))
+	}
 	entries, err := p.records.Append(nil, r.Value)
 	if err != nil {
 		return nil, wrongShape("finds no list")
@@ -66,7 +73,7 @@ func (p *poller) readPage(r *reply) (*page, error) {
 		switch {
 		case reportsError(r.Value):
 			return nil, wrongShape("finds no record, only an error,")
-		case p.list.Keys != nil && !isArray && (p.list.Plain || len(entries) > 0 || isNotObject(p.list.In(r.Value))):
+		case p.cfg.Format != XML && p.list.Keys != nil && !isArray && (p.list.Plain || len(entries) > 0 || isNotObject(p.list.In(r.Value))):
 			return nil, wrongShape("finds no list")
 		case slices.ContainsFunc(entries, isNotObject):
 			return nil, wrongShape("gives " + jsontree.Describe(entries[slices.IndexFunc(entries, isNotObject)]) + ", not a record,")
@@ -118,7 +125,7 @@ func isNotObject(value any) bool {
 // hasID allows a list of bare ids only where a detail request can complete them.
 func (p *poller) hasID(entry any) bool {
 	id, _ := p.id.Text(entry)
-	return id != "" && (p.detail != nil || !isNotObject(entry))
+	return id != "" && (p.takesBareIDs || !isNotObject(entry))
 }
 
 func (p *poller) mark(entry any) string {
@@ -161,16 +168,13 @@ func count(text string) int {
 func (p *poller) echoes(pg *page, number int) bool {
 	path := pg.signs.Count.Path
 	name := path[len(path)-1]
-	return count(pg.URL.Query().Get(name)) == number || count(p.first.get(name, true)) == number || name == p.cfg.Paging.SizeParam
+	return count(pg.URL.Query().Get(name)) == number || count(p.first.get(name, inBody)) == number || name == p.cfg.Paging.SizeParam
 }
 
 // linkText reads a link given as text or as {"href": …}.
 func linkText(value any) string {
-	if object, ok := value.(map[string]any); ok && object["href"] != nil {
-		value = object["href"]
-	}
-	if value == false {
-		return ""
+	if text := (envelopes.Field{Value: value}).Text(); text != "" || value == false || jqexpr.ElementText(value) == "" {
+		return text
 	}
 	return strings.TrimSpace(asText(value))
 }

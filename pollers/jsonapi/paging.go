@@ -12,6 +12,7 @@ import (
 
 	"github.com/sidefeed/sidefeed/internal/envelopes"
 	"github.com/sidefeed/sidefeed/internal/httpclient"
+	"github.com/sidefeed/sidefeed/internal/jqexpr"
 	"github.com/sidefeed/sidefeed/internal/jsontree"
 )
 
@@ -38,35 +39,37 @@ func (l *listing) request() httpclient.Request {
 	}
 	paging, query := l.paging, l.query
 	if paging.SizeParam != "" {
-		query.set(paging.SizeParam, paging.Size, paging.In == "body")
+		query.set(paging.SizeParam, paging.Size, paging.In)
 	}
 	switch {
 	case l.numbered() && paging.Type == pagingPage:
-		query.set(paging.Param, l.start()+l.steps, paging.In == "body")
+		query.set(paging.Param, l.start()+l.steps, paging.In)
 	case l.numbered():
-		query.set(paging.Param, l.start()+l.offset-l.stepBack, paging.In == "body")
+		query.set(paging.Param, l.start()+l.offset-l.stepBack, paging.In)
 	case paging.Type == pagingParams:
 		params, _ := l.cursor.(map[string]any)
 		for _, name := range slices.Sorted(maps.Keys(params)) {
-			query.set(name, params[name], paging.In == "body")
+			if name != "#text" { // in XML they may be attributes
+				query.set(strings.TrimPrefix(name, "@"), params[name], paging.In)
+			}
 		}
 	case l.cursor != nil && paging.RequestHeader != "":
 		request := query.build()
 		request.Header[paging.RequestHeader] = []string{asText(l.cursor)}
 		return request
 	case l.cursor != nil && paging.Param != "":
-		query.set(paging.Param, l.cursor, paging.In == "body")
+		query.set(paging.Param, l.cursor, paging.In)
 	}
 	return query.build()
 }
 
 func (l *listing) requestAt(link string) httpclient.Request {
 	if target, err := url.Parse(link); err != nil || !l.client.Owns(target) {
-		return get(link) // the body may hold credentials too
+		return l.first.bare(link) // the body may hold credentials too
 	}
 	query := l.query
 	if l.paging.SizeParam != "" {
-		query.set(l.paging.SizeParam, l.paging.Size, l.paging.In == "body")
+		query.set(l.paging.SizeParam, l.paging.Size, l.paging.In)
 	}
 	query.address, query.query = link, nil
 	return query.build()
@@ -157,7 +160,7 @@ func (l *listing) take(pg *page) error {
 func (l *listing) findNext(pg *page, longestBefore int) error {
 	if l.more != nil {
 		value, err := l.more.First(pg.Value)
-		said, known := truth(value)
+		said, known := truth(jqexpr.ElementText(value))
 		if err != nil || !known || value == nil && l.more.Lacks(pg.Value) && l.steps == 1 && pg.size > 0 {
 			return pg.errorf("paging.more (%s) gives neither true nor false", l.more)
 		}
@@ -228,7 +231,7 @@ func (l *listing) guessNext(pg *page) error {
 		link = nil // the signs have the Link header, unless it is disregarded
 	}
 	switch link := cmp.Or(linkText(link), pg.signs.Link.Text()); {
-	case link != "", l.steps > 1:
+	case link != "", l.steps > 1, l.result.RecentOnly:
 		return l.goTo(pg, link)
 	case l.stated > l.seen && l.stated != l.yielded, l.hinted > l.seen && l.hinted != l.yielded && (!l.result.Filtered || envelopes.LooksCut(l.seen)):
 		return pg.errorf("these %d records are only the first page of %d; describe the paging, or set paging.total to empty if that total is wrong", l.seen, pg.total())
@@ -241,14 +244,16 @@ func (l *listing) nextCursor(pg *page) error {
 	switch {
 	case err != nil:
 		return err
-	case linkText(cursor) == "", asText(cursor) == "{}":
+	case linkText(cursor) == "", asText(cursor) == "{}", linkText(cursor) == "0" && pg.signs.NoNext.Found():
 		return l.ended(pg)
 	case l.paging.Type == pagingParams && isNotObject(cursor):
 		return pg.errorf("paging.next (%s) gives %s, not an object of parameters", l.next, jsontree.Describe(cursor))
 	case l.bringsNothing(pg) && l.more == nil && asText(cursor) == asText(l.cursor): // Solr's end, and a scroll's
 		return l.ended(pg)
 	}
-	l.cursor = cursor
+	if l.cursor = cursor; l.paging.Type == pagingCursor && l.cfg.Format == XML {
+		l.cursor = jqexpr.ElementText(cursor)
+	}
 	return nil
 }
 
@@ -290,6 +295,9 @@ func (l *listing) nextKey(pg *page, longestBefore int) error {
 			return err
 		}
 		own, _ := l.next.First(entry)
+		if l.cfg.Format == XML {
+			own = jqexpr.ElementText(own)
+		}
 		if key == nil {
 			key = own
 		} else if asText(own) != asText(key) {

@@ -21,6 +21,8 @@ func (p *poller) readAdmission(pg *page, around envelopes.Envelope, keys []strin
 		pg.partial, pg.damaged = pg.admits(errs), p.damagedBy(errs.Value, pg, keys)
 	} else if sign := around.Shortfall(); sign.Found() {
 		pg.partial = pg.admits(sign)
+	} else if last := len(pg.entries) - 1; last >= 0 && reportsError(pg.entries[last]) && !p.hasID(pg.entries[last]) {
+		pg.partial = pg.errorf("%w: it ends with an error in place of a record; see the application's log", errPartial)
 	}
 }
 
@@ -41,7 +43,7 @@ func (p *poller) damagedBy(errs any, pg *page, keys []string) func(int, any) boo
 			named[count(asText(path[at]))] = true
 		}
 	}
-	isGraphQL := p.first.get("query", false)+p.first.get("query", true) != "" && len(keys) > 1 && keys[0] == "data"
+	isGraphQL := p.first.get("query", inQuery)+p.first.get("query", inBody) != "" && len(keys) > 1 && keys[0] == "data"
 	return func(index int, entry any) bool { return named[index] || vague && (!isGraphQL || holdsNull(entry)) }
 }
 
@@ -58,11 +60,12 @@ func holdsNull(value any) bool {
 // admission is an error if a reply about one record says that it is partial. The
 // fields of a bare record are its own, whatever they are called.
 func (p *poller) admission(r *reply) error {
-	top, _ := r.Value.(map[string]any)
-	if id, _ := p.id.Text(r.Value); id != "" || top["id"] != nil || top["uuid"] != nil {
+	content := p.content(r)
+	top, _ := content.(map[string]any)
+	if id, _ := p.id.Text(content); id != "" || top["id"] != nil || top["uuid"] != nil {
 		return nil
 	}
-	around := envelopes.Of(r.Value, nil, p.cfg.Disregard).Outermost()
+	around := envelopes.Of(content, nil, p.cfg.Disregard).Outermost()
 	for _, sign := range []envelopes.Field{around.Errors(), around.Shortfall()} {
 		if sign.Found() {
 			return r.admits(sign)

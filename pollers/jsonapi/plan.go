@@ -2,7 +2,6 @@ package jsonapi
 
 import (
 	"cmp"
-	"encoding/json"
 	"errors"
 	"net/http"
 	"strings"
@@ -10,10 +9,9 @@ import (
 
 	"golang.org/x/text/encoding"
 
-	"github.com/sidefeed/sidefeed/internal/charset"
+	"github.com/sidefeed/sidefeed/internal/csvtable"
 	"github.com/sidefeed/sidefeed/internal/httpclient"
 	"github.com/sidefeed/sidefeed/internal/jqexpr"
-	"github.com/sidefeed/sidefeed/internal/jsontree"
 	"github.com/sidefeed/sidefeed/internal/setting"
 )
 
@@ -46,15 +44,25 @@ type plan struct {
 	since           *bound
 	detail, confirm *lookup
 	locate          string
+	table           csvtable.Options
+	parents         *plan
+	// takesBareIDs allows a list of ids in place of records.
+	takesBareIDs bool
+	// refIsParent is set if a record is asked about under its parent.
+	refIsParent bool
 }
 
 // compiler keeps every fault, so that a run of expressions needs one check.
-type compiler struct{ err error }
+type compiler struct {
+	format Format
+	err    error
+}
 
 func (c *compiler) compile(key, text string, options jqexpr.Options) *jqexpr.Expr {
 	if strings.TrimSpace(text) == "" {
 		return nil
 	}
+	options.Elements = c.format != JSON
 	expr, err := jqexpr.Compile(text, options)
 	c.err = errors.Join(c.err, setting.Under(key, err))
 	return expr
@@ -68,64 +76,41 @@ func newPlan(cfg Config) (*plan, error) {
 	if cfg.Detail != nil {
 		cfg.Detail = new(*cfg.Detail)
 	}
+	if cfg.Parents != nil {
+		cfg.Parents = new(*cfg.Parents)
+	}
 	setting.FillDefaults(&cfg)
 	p := &plan{cfg: cfg}
-	err := errors.Join(p.planAddress(), p.planBody(), p.planEncoding(), p.planPaging(), p.planExpressions(), p.planTimes(), p.planLookups())
+	p.first.accept, p.takesBareIDs = cfg.Format.accept(), cfg.Detail != nil
+	err := errors.Join(p.planAddress(), p.planBody(), p.planFormat(), p.planPaging(), p.planExpressions(), p.planTimes(), p.planLookups())
+	if err == nil {
+		err = cmp.Or(p.planParents(), p.checkPlaceholders())
+	}
 	return p, errors.Join(err, p.cfg.HTTP.Validate(), setting.Under("limits", p.cfg.Limits.Validate()))
 }
 
-func (p *plan) planEncoding() (err error) {
-	p.encoding, err = charset.Named(p.cfg.Encoding)
-	return setting.Under("encoding", err)
-}
-
-func (p *plan) planBody() error {
-	method := strings.ToUpper(p.cfg.Method)
+// settle gives an `in` key its default.
+func (p *plan) settle(key string, in *string) error {
+	_, isMap := p.first.body.(map[string]any)
 	switch {
-	case method != "" && method != http.MethodGet && method != http.MethodPost:
-		return setting.Errorf("method", "%q is not GET or POST", p.cfg.Method)
-	case p.cfg.Body == nil:
-		p.first.method = cmp.Or(method, http.MethodGet)
-		return nil
-	case method == http.MethodGet:
-		return setting.Errorf("body", "cannot be sent with GET; set method to POST, or use query")
-	}
-	p.first.method = http.MethodPost
-	text, isText := p.cfg.Body.(string)
-	if !isText {
-		encoded, err := json.Marshal(p.cfg.Body)
-		if err != nil {
-			return setting.Errorf("body", "cannot be written as JSON; its keys must be text")
-		}
-		text = string(encoded)
-	}
-	if doc, err := jsontree.Decode(text, jsontree.Options{}); err == nil {
-		p.first.body = doc.Value
-	} else {
-		p.first.form = text
+	case *in == "" && isMap:
+		*in = inBody
+	case *in == "":
+		*in = inQuery
+	case *in == inBody && !isMap && p.first.contentType != formType && len(p.first.fill) == 0:
+		return setting.Errorf(key, "needs a body that is a map or a form; body: {} will do")
+	case *in != inQuery && *in != inBody && (*in != inHeader || key != "since.in"):
+		return setting.Errorf(key, "%q is not query or body", *in)
 	}
 	return nil
 }
 
-// inBody settles an `in` key.
-func (p *plan) inBody(key, in string) (bool, error) {
-	_, isMap := p.first.body.(map[string]any)
-	switch {
-	case in != "" && in != "query" && in != "body":
-		return false, setting.Errorf(key, "%q is not query or body", in)
-	case in == "body" && !isMap:
-		return false, setting.Errorf(key, "needs a body that is a map; body: {} will do")
-	}
-	return isMap && in != "query", nil
-}
-
 func (p *plan) planPaging() error {
 	paging := &p.cfg.Paging
-	inBody, err := p.inBody("paging.in", paging.In)
-	if paging.In = "query"; inBody {
-		paging.In = "body"
+	if name := map[string]string{pagingPage: "{page}", pagingOffset: "{offset}", pagingCursor: "{cursor}", pagingKeyset: "{cursor}"}[paging.Type]; name != "" {
+		paging.Param = p.slot(paging.Param, name)
 	}
-	if paging.SizeParam != "" {
+	if paging.SizeParam = p.slot(paging.SizeParam, "{size}"); paging.SizeParam != "" {
 		paging.Size = cmp.Or(paging.Size, 100)
 	}
 	if paging.FirstCursor == nil && paging.First != "" {
@@ -167,7 +152,7 @@ func (p *plan) planPaging() error {
 	case paging.Depth < 0, paging.Depth > 0 && paging.Depth < paging.Size:
 		return setting.Errorf("paging.depth", "is less than one page")
 	}
-	return cmp.Or(err, checkStatuses("paging.end", paging.End))
+	return cmp.Or(p.settle("paging.in", &paging.In), checkStatuses("paging.end", paging.End))
 }
 
 func checkStatuses(key string, statuses []int) error {
@@ -180,7 +165,7 @@ func checkStatuses(key string, statuses []int) error {
 }
 
 func (p *plan) planExpressions() error {
-	var c compiler
+	c := compiler{format: p.cfg.Format}
 	strict, cfg := jqexpr.Options{}, &p.cfg
 	p.records = c.compile("records", cmp.Or(strings.TrimSpace(cfg.Records), ".[]"), strict)
 	p.id = c.compile("id", cmp.Or(strings.TrimSpace(cfg.ID), ".id"), strict)
@@ -215,11 +200,19 @@ func (p *plan) planTimes() (err error) {
 		return setting.Under("timezone", err)
 	}
 	since := p.cfg.Since
+	if since == nil && strings.Contains(p.first.text, "{since}") {
+		since = &Since{}
+		setting.FillDefaults(since)
+	}
 	if since == nil {
 		return nil
 	}
 	if strings.TrimSpace(p.cfg.Modified) == "" {
 		return setting.Errorf("modified", "is needed with since: give the jq expression for a record's modification time")
+	}
+	since.Param, since.Until = p.slot(since.Param, "{since}"), p.slot(since.Until, "{until}")
+	if err := p.settle("since.in", &since.In); err != nil {
+		return err
 	}
 	if p.since, err = newBound(*since, p.zone); err != nil {
 		return setting.Under("since", err)
@@ -227,8 +220,7 @@ func (p *plan) planTimes() (err error) {
 	if p.cfg.Timezone == "" {
 		p.zone = p.since.zone
 	}
-	p.since.inBody, err = p.inBody("since.in", since.In)
-	return err
+	return nil
 }
 
 // lookup is a compiled Lookup.
@@ -240,7 +232,7 @@ type lookup struct {
 }
 
 func (p *plan) planLookups() error {
-	var c compiler
+	c := compiler{format: p.cfg.Format}
 	if p.cfg.Locate != "" {
 		p.locate = p.lookupAddress(&c, "locate", p.cfg.Locate)
 		if path, _, _ := strings.Cut(p.locate, "?"); recordAddress(path, "1", "1") != path {
@@ -259,6 +251,13 @@ func (p *plan) planLookups() error {
 func (p *plan) lookupAddress(c *compiler, key, template string) string {
 	if httpclient.CheckURL(p.base) != nil {
 		return "" // the fault is url's, and has been reported
+	}
+	if template = withBraces(p.absolute(template)); strings.Contains(template, parentSlot) {
+		if p.cfg.Parents == nil || p.cfg.Ref != "" {
+			c.err = errors.Join(c.err, setting.Errorf(key, "can say {parent} only with parents, and with no ref"))
+		}
+		template = strings.ReplaceAll(template, parentSlot, "{ref}")
+		p.refIsParent = true
 	}
 	address, err := p.recordTemplate(template)
 	c.err = errors.Join(c.err, setting.Under(key, err))

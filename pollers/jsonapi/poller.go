@@ -5,16 +5,16 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"mime"
 	"net/http"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
 
-	"github.com/sidefeed/sidefeed/internal/charset"
+	"github.com/sidefeed/sidefeed/internal/csvtable"
 	"github.com/sidefeed/sidefeed/internal/httpclient"
 	"github.com/sidefeed/sidefeed/internal/jsontree"
+	"github.com/sidefeed/sidefeed/internal/xmltree"
 	"github.com/sidefeed/sidefeed/pollers"
 )
 
@@ -31,6 +31,8 @@ type poller struct {
 	followed replyCache
 	warned   sync.Map
 	filters  filters
+	// parentPoller lists the parents, if there are any.
+	parentPoller *poller
 	// knownNumbering holds the numbering that a listing has found.
 	knownNumbering atomic.Value
 	// gaveUp is when a record last used up its retries.
@@ -50,7 +52,11 @@ func New(cfg Config, env pollers.Env) (pollers.Poller, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &poller{plan: plan, client: client, env: env, log: env.Logger()}, nil
+	p := &poller{plan: plan, client: client, env: env, log: env.Logger()}
+	if plan.parents != nil {
+		p.parentPoller = &poller{plan: plan.parents, client: client, env: env, log: p.log}
+	}
+	return p, nil
 }
 
 // ListsMayPause is true of this poller, since each listing keeps its own place.
@@ -63,11 +69,11 @@ func (p *poller) warnOnce(message string, args ...any) {
 	}
 }
 
-// reply is a response with its JSON. Only a 2xx reply is decoded.
+// reply is a response with its values. Only a 2xx reply is decoded.
 type reply struct {
 	*httpclient.Response
-	jsontree.Document
-	// unreadable is why the body is not JSON.
+	document
+	// unreadable is why the body cannot be read.
 	unreadable error
 }
 
@@ -75,10 +81,15 @@ func (r *reply) succeeded() bool { return r.Status/100 == 2 && r.Status != http.
 
 // errorf says which reply a fault is in.
 func (r *reply) errorf(format string, args ...any) error {
-	return fmt.Errorf("%s (%s): %w", httpclient.SafeURL(r.URL.String()), r.Describe(), fmt.Errorf(format, args...))
+	return replyError{fmt.Errorf("%s (%s): %w", httpclient.SafeURL(r.URL.String()), r.Describe(), fmt.Errorf(format, args...))}
 }
 
-// failure is why a reply holds no JSON to read, or nil.
+// replyError is a fault in one reply, which says nothing of the next.
+type replyError struct{ error }
+
+func (e replyError) Unwrap() error { return e.error }
+
+// failure is why a reply holds nothing to read, or nil.
 func (r *reply) failure() error {
 	switch {
 	case r.isRefusal():
@@ -99,7 +110,7 @@ func (r *reply) today() string {
 	return r.Date.UTC().Format(time.DateOnly)
 }
 
-// sendAsGiven makes a request, and asks again if the JSON is cut short. deferAt leads to
+// sendAsGiven makes a request, and asks again if the reply is cut short. deferAt leads to
 // a list that may be left as text if the reply is huge.
 func (p *poller) sendAsGiven(ctx context.Context, request httpclient.Request, deferAt []string) (*reply, error) {
 	var r *reply
@@ -107,15 +118,17 @@ func (p *poller) sendAsGiven(ctx context.Context, request httpclient.Request, de
 		if r = (&reply{Response: response}); !r.succeeded() {
 			return nil
 		}
-		r.Document, r.unreadable = p.decode(response, deferAt)
+		r.document, r.unreadable = p.decode(response, deferAt)
 		if r.Guessed && r.unreadable == nil {
 			p.warnOnce("a reply is not UTF-8 and names no other encoding, so it is read as Windows-1252; if letters come out wrong, set encoding")
 		}
-		if r.isBlank() {
+		if r.isBlank() && p.isLines(response) {
+			r.Value, r.unreadable = []any{}, nil
+		} else if r.isBlank() {
 			return httpclient.Transient(fmt.Errorf("%w (%s)", errEmpty, response.Describe()))
 		}
-		if errors.Is(r.unreadable, jsontree.ErrCut) {
-			return httpclient.Transient(fmt.Errorf("%w after %d bytes (%s)", r.unreadable, len(response.Body), response.Describe()))
+		if errors.Is(r.unreadable, jsontree.ErrCut) || errors.Is(r.unreadable, xmltree.ErrCut) || errors.Is(r.unreadable, csvtable.ErrCut) {
+			return httpclient.Transient(fmt.Errorf("%w (after %d bytes; %s)", r.unreadable, len(response.Body), response.Describe()))
 		}
 		r.unreadable = p.explain(r.unreadable)
 		return nil
@@ -128,15 +141,6 @@ func (p *poller) sendAsGiven(ctx context.Context, request httpclient.Request, de
 		return nil, err
 	}
 	return r, nil
-}
-
-func (p *poller) decode(response *httpclient.Response, deferAt []string) (jsontree.Document, error) {
-	options := p.decoding()
-	if len(response.Body) > hugeReply {
-		options.Defer = deferAt
-	}
-	_, params, _ := mime.ParseMediaType(response.Header.Get("Content-Type"))
-	return jsontree.DecodeReply(charset.FromLegacy(response.Body, p.encoding), params["charset"], options)
 }
 
 // deferAt leads to the list of records, if it is at a plain path.

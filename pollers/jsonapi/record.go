@@ -11,6 +11,7 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/sidefeed/sidefeed/internal/csvtable"
 	"github.com/sidefeed/sidefeed/internal/jqexpr"
 	"github.com/sidefeed/sidefeed/internal/jsontree"
 	"github.com/sidefeed/sidefeed/internal/setting"
@@ -163,6 +164,11 @@ func (s state) reason() pollers.Reason {
 }
 
 func (p *poller) stateOf(value any) (state, error) {
+	if fields, _ := value.(map[string]any); p.cfg.Format == XML && fields[tombstoneMember] != nil {
+		return removed, nil
+	} else if p.cfg.Format == CSV && fields[csvtable.Problem] != nil {
+		return hidden, errors.New(asText(fields[csvtable.Problem]))
+	}
 	if p.deleted != nil {
 		yes, _, err := vote(p.deleted, value, "deleted")
 		if err != nil || yes > 0 {
@@ -191,6 +197,9 @@ func vote(expr *jqexpr.Expr, value any, key string) (yes, no int, err error) {
 		return 0, 0, fmt.Errorf("%s: %w", key, err)
 	}
 	for _, result := range results {
+		if _, several := result.([]any); !several {
+			result = jqexpr.ElementText(result)
+		}
 		switch said, known := truth(result); {
 		case !known:
 			return 0, 0, fmt.Errorf("%s: %w", key, errNotTruth)

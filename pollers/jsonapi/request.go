@@ -16,24 +16,45 @@ type request struct {
 	method, address string
 	// query holds escaped name=value pairs, so that those of url stay as written.
 	query []string
-	// body is JSON, and form is any other body.
-	body any
-	form string
+	// body is JSON, and text is any other body.
+	body              any
+	text, contentType string
+	// fill holds the values of the body's placeholders.
+	fill    map[string]any
+	accept  string
+	headers map[string]any
 }
 
-// set gives a parameter its value, in the query or at a dotted path in the body.
-func (r *request) set(name string, value any, inBody bool) {
-	if inBody {
+// The places for a parameter.
+const inQuery, inBody, inHeader = "query", "body", "header"
+
+// set gives a parameter or a placeholder its value. In a JSON body, name is a dotted path.
+func (r *request) set(name string, value any, in string) {
+	switch {
+	case isPlaceholder(name):
+		r.fill = withKey(r.fill, name, value)
+	case in == inHeader:
+		r.headers = withKey(r.headers, name, value)
+	case in == inBody && r.body != nil:
 		r.body = withKey(r.body, name, value)
-		return
+	case in == inBody && r.contentType == formType:
+		r.text = strings.Join(withPair(queryPairs(r.text), name, value), "&")
+	default:
+		r.query = withPair(r.query, name, value)
 	}
-	r.query = slices.DeleteFunc(slices.Clone(r.query), func(pair string) bool { return pairName(pair) == name })
-	r.query = append(r.query, escapeQuery(name)+"="+escapeQuery(asText(value)))
+}
+
+func withPair(pairs []string, name string, value any) []string {
+	pairs = slices.DeleteFunc(slices.Clone(pairs), func(pair string) bool { return pairName(pair) == name })
+	return append(pairs, escapeQuery(name)+"="+escapeQuery(asText(value)))
 }
 
 // get is a parameter's present value as text.
-func (r *request) get(name string, inBody bool) string {
-	if inBody {
+func (r *request) get(name, in string) string {
+	pairs := r.query
+	if in == inBody && r.body == nil {
+		pairs = queryPairs(r.text)
+	} else if in == inBody {
 		value := r.body
 		for key := range strings.SplitSeq(name, ".") {
 			object, _ := value.(map[string]any)
@@ -41,7 +62,7 @@ func (r *request) get(name string, inBody bool) string {
 		}
 		return asText(value)
 	}
-	for _, pair := range r.query {
+	for _, pair := range pairs {
 		if pairName(pair) == name {
 			_, value, _ := strings.Cut(pair, "=")
 			value, _ = url.QueryUnescape(value)
@@ -80,21 +101,21 @@ func asText(value any) string {
 }
 
 func (r *request) build() httpclient.Request {
-	built := get(r.address)
+	built := r.bare(r.address)
 	if built.Method = r.method; len(r.query) > 0 {
 		built.URL += "?" + strings.Join(r.query, "&")
 	}
-	switch {
-	case r.body != nil:
-		built.Body = []byte(asText(r.body))
-		built.Header.Set("Content-Type", "application/json")
-	case r.form != "":
-		built.Body = []byte(r.form)
-		built.Header.Set("Content-Type", "application/x-www-form-urlencoded")
+	if r.body != nil || r.text != "" {
+		built.Body = []byte(r.encodedBody())
+		built.Header.Set("Content-Type", r.contentType)
+	}
+	for name, value := range r.headers {
+		built.Header[name] = []string{asText(value)}
 	}
 	return built
 }
 
-func get(address string) httpclient.Request {
-	return httpclient.Request{Method: http.MethodGet, URL: address, Header: http.Header{"Accept": {"application/json"}}}
+// bare is a GET of some address, with none of the listing's parameters.
+func (r *request) bare(address string) httpclient.Request {
+	return httpclient.Request{Method: http.MethodGet, URL: address, Header: http.Header{"Accept": {r.accept}}}
 }

@@ -25,7 +25,7 @@ func (p *poller) sendAbout(ctx context.Context, address string) (*reply, error) 
 	if last := p.gaveUp.Load(); last != nil && time.Since(*last) < shortBudgetFor {
 		limit = shortBudget
 	}
-	request := get(address)
+	request := p.first.bare(address)
 	request.MaxRetries = new(backoff.RetriesWithin(limit, p.env.RetryBase, p.env.MaxRetries))
 	r, err := p.send(ctx, request, nil)
 	status, answered := errors.AsType[*httpclient.StatusError](err)
@@ -37,7 +37,7 @@ func (p *poller) sendAbout(ctx context.Context, address string) (*reply, error) 
 		errors.Is(err, httpclient.ErrTooSlow), answered && status.Response.RetryAfter() > 0:
 		return r, err
 	case answered && status.Response.Status == http.StatusTooManyRequests:
-		return p.send(ctx, get(address), nil)
+		return p.send(ctx, p.first.bare(address), nil)
 	case errors.Is(err, pollers.ErrUnreachable):
 		if err := p.awaitApplication(ctx); err != nil {
 			return nil, err
@@ -57,9 +57,12 @@ func (p *poller) sendAbout(ctx context.Context, address string) (*reply, error) 
 
 // awaitApplication asks for a short listing, with every retry.
 func (p *poller) awaitApplication(ctx context.Context) error {
+	if p.parentPoller != nil {
+		return p.parentPoller.awaitApplication(ctx)
+	}
 	query := p.first
 	if paging := p.cfg.Paging; paging.SizeParam != "" {
-		query.set(paging.SizeParam, 1, paging.In == "body")
+		query.set(paging.SizeParam, 1, paging.In)
 	}
 	_, err := p.send(ctx, query.build(), p.deferAt())
 	return err

@@ -31,7 +31,7 @@ func (p *plan) possibleFilters() (possible []filter) {
 		name := pairName(pair)
 		repeated := slices.ContainsFunc(p.first.query, func(other string) bool { return other != pair && pairName(other) == name })
 		if !repeated {
-			possible = append(possible, filter{name, p.first.get(name, false)})
+			possible = append(possible, filter{name, p.first.get(name, inQuery)})
 		}
 	}
 	return possible
@@ -85,15 +85,15 @@ func (p *poller) hasLeft(ctx context.Context, known pollers.Record, value any) (
 	search := request{query: queryPairs(query)}
 	for _, pair := range search.query {
 		name := pairName(pair)
-		term := search.get(name, false)
-		if own := narrow.get(name, false); own != "" && own != term {
+		term := search.get(name, inQuery)
+		if own := narrow.get(name, inQuery); own != "" && own != term {
 			term = "(" + own + ") AND " + term
 		}
-		narrow.set(name, term, false)
+		narrow.set(name, term, inQuery)
 	}
 	pg, err := p.glance(ctx, narrow.build())
 	if pg != nil && !p.holds(pg, known.ID) {
-		if pg, err = p.glance(ctx, get(wide)); pg != nil {
+		if pg, err = p.glance(ctx, p.first.bare(wide)); pg != nil {
 			return p.holds(pg, known.ID), nil
 		}
 	}

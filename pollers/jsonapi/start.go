@@ -58,10 +58,10 @@ func (l *listing) findNumbering(ctx context.Context) (numbering, error) {
 func (l *listing) peek(ctx context.Context, number any) (*page, error) {
 	paging, query := l.paging, l.query
 	if paging.SizeParam != "" {
-		query.set(paging.SizeParam, paging.Size, paging.In == "body")
+		query.set(paging.SizeParam, paging.Size, paging.In)
 	}
 	if number != nil {
-		query.set(paging.Param, number, paging.In == "body")
+		query.set(paging.Param, number, paging.In)
 	}
 	pg, err := l.glance(ctx, query.build())
 	if err != nil {

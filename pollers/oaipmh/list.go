@@ -65,6 +65,9 @@ func (p *poller) List(ctx context.Context, q pollers.Query, each func(pollers.Pa
 // step makes the next request and acts on its answer.
 func (h *harvest) step(ctx context.Context) (done bool, err error) {
 	page, err := h.askForPage(ctx)
+	if refusesArguments(err) && h.progress.pages == 1 && h.next.prefix == "" {
+		page, err = h.retryWithArguments(ctx, err)
+	}
 	if page != nil && h.listing.Began.IsZero() {
 		h.listing.Began = page.date
 	}
@@ -88,8 +91,27 @@ func (h *harvest) step(ctx context.Context) (done bool, err error) {
 	} else {
 		err = h.handOver(page, page.records)
 	}
-	h.next = request{verb: h.next.verb, token: page.token}
+	if h.next = (request{verb: h.next.verb, token: page.token}); h.repeatsArguments.Load() {
+		h.next = h.withArguments()
+	}
 	return page.token == "", err
+}
+
+func (h *harvest) withArguments() request {
+	r := h.opening
+	r.token = h.next.token
+	return r
+}
+
+// retryWithArguments is for a first token that was refused. The protocol forbids
+// other arguments beside it, so they count only if they bring a new page.
+func (h *harvest) retryWithArguments(ctx context.Context, refusal error) (*reply, error) {
+	page, err := h.ask(ctx, h.withArguments(), quickRetries)
+	if err != nil || h.progress.hasHad(page) {
+		return nil, refusal
+	}
+	h.repeatsArguments.Store(true)
+	return page, nil
 }
 
 // recoverFrom decides what follows a request that gave no page.

@@ -291,3 +291,15 @@ func TestAnUnlabelledCodePage(t *testing.T) {
 		t.Errorf("got %s, and the log %s", data, &told.log)
 	}
 }
+
+func TestAServerThatWantsThePrefixBesideTheToken(t *testing.T) {
+	correct := stocked("abcdefg")
+	tr := newTrial(t, Config{}, func(q url.Values) string {
+		if !q.Has("metadataPrefix") {
+			return oaiError(badArgument)
+		}
+		return correct(q)
+	})
+	tr.wantListed(everything, "a b c d e f g")
+	tr.wantSent(listRecords, "metadataPrefix", "oai_dc", "", "oai_dc", "oai_dc")
+}

@@ -40,10 +40,7 @@ func (p *progress) advance(page *reply, mostEmpty int) error {
 	if page.token == "" || p.resting > 0 && p.resting <= mostRepeats {
 		return nil
 	}
-	var ids uint64 // a sum, so that order does not matter
-	for _, record := range page.records {
-		ids += maphash.String(hashSeed, record.ID)
-	}
+	ids := hashIDs(page)
 	if p.note(ids ^ maphash.String(hashSeed, "token "+page.token)) {
 		return fmt.Errorf("%w: page %d repeats an earlier page and its resumption token; see the server's log", errLoop, p.pages)
 	}
@@ -59,6 +56,19 @@ func (p *progress) advance(page *reply, mostEmpty int) error {
 		return fmt.Errorf("%w: %d pages in a row repeat earlier ones under new resumption tokens; see the server's log", errLoop, p.repeats)
 	}
 	return nil
+}
+
+// hashIDs is a sum, so that order does not matter.
+func hashIDs(page *reply) (sum uint64) {
+	for _, record := range page.records {
+		sum += maphash.String(hashSeed, record.ID)
+	}
+	return sum
+}
+
+func (p *progress) hasHad(page *reply) bool {
+	_, before := p.seen[hashIDs(page)]
+	return before
 }
 
 // note reports whether it has had this hash before.
