@@ -82,41 +82,51 @@ func (r *rows) plainCell() string {
 
 var unquote = strings.NewReplacer(`""`, `"`, "\r\n", "\n", "\r", "\n")
 
+// quotedCell reads from just after an opening quote. Only a quote that the
+// standard does not allow leads to any other reading.
 func (r *rows) quotedCell(start int) (string, error) {
-	strays := 0
+	hasStray := false
 	for at := start; ; at++ {
 		next := strings.IndexByte(r.text[at:], '"')
-		if strays%2 == 1 && (next < 0 || strings.ContainsAny(r.text[start:at+next], "\r\n")) {
-			if strings.ContainsAny(r.text[start:at], "\r\n") {
-				return "", fmt.Errorf("line %d has a quote that is never closed; double any quote that is part of a cell", r.line())
-			}
-			return r.plainCell(), nil // "Quoted" words at the start of a cell
-		}
 		if next < 0 {
 			return "", fmt.Errorf("%w: it ends inside the quotes of line %d", ErrCut, r.line())
 		}
-		switch at += next; {
-		case r.text[at-1] == '\\' && r.endsCell(at+2) && strings.HasPrefix(r.text[at+1:], `"`) && strings.Contains(r.text[start:at-1], `\"`):
-			// MySQL writes \" for a quote, here just before the closing one.
-		case strings.HasPrefix(r.text[at+1:], `"`):
+		at += next
+		cell := r.text[start:at]
+		switch {
+		case hasStray && strings.ContainsAny(cell, "\r\n"):
+			return "", fmt.Errorf("line %d has a quote that is never closed; double any quote that is part of a cell", r.line())
+		case !hasStray && strings.HasPrefix(r.text[at+1:], `"`):
 			at++
-		case r.text[at-1] == '\\' && (!r.endsCell(at+1) || strings.Count(r.text[start:at], `\"`)%2 == 1):
 		case r.endsCell(r.pastSpaces(at + 1)):
 			r.at, r.quoted = r.pastSpaces(at+1), r.quoted+1
-			cell := r.text[start:at]
-			if strings.Contains(cell, `\"`) && !strings.Contains(cell, `\""`) {
-				cell = strings.ReplaceAll(cell, `\"`, `"`)
-			}
 			if strings.ContainsAny(cell, "\"\r") {
 				cell = unquote.Replace(cell)
 			}
 			return cell, nil
-		case strays == 0 && r.text[at-1] != ' ' && r.isPlainUpTo(start, at):
+		case r.text[at-1] == '\\':
+			return r.backslashedCell(start)
+		case !hasStray && r.isPlainUpTo(start, at):
 			return r.plainCell(), nil
 		default:
-			strays++
+			hasStray = true
 		}
 	}
+}
+
+var unescape = strings.NewReplacer(`\"`, `"`, `\\`, `\`, "\r\n", "\n")
+
+// backslashedCell reads a cell in which a quote is written \", as MySQL does.
+func (r *rows) backslashedCell(start int) (string, error) {
+	for at := start; at < len(r.text); at++ {
+		if r.text[at] == '\\' {
+			at++
+		} else if r.text[at] == '"' && r.endsCell(at+1) {
+			r.at, r.quoted = at+1, r.quoted+1
+			return unescape.Replace(r.text[start:at]), nil
+		}
+	}
+	return "", fmt.Errorf("%w: it ends inside the quotes of line %d", ErrCut, r.line())
 }
 
 // isPlainUpTo recognises a cell such as "Oak" pegs, which only begins with a quote.

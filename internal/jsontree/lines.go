@@ -1,6 +1,7 @@
 package jsontree
 
 import (
+	"path"
 	"regexp"
 	"strings"
 )
@@ -44,4 +45,11 @@ func decodeCallback(argument string, options Options) (Document, error) {
 func startsLine(text, rest string) bool {
 	before := text[:len(text)-len(rest)]
 	return strings.ContainsAny(before[len(strings.TrimRight(before, lineSpace)):], "\r\n")
+}
+
+var linesLabel = regexp.MustCompile(`nd-?json|jsonl|json-?(lines|seq)|ldjson`)
+
+// NamesLines reports whether a reply's media type or file name is that of JSON Lines.
+func NamesLines(mediaType, file string) bool {
+	return linesLabel.MatchString(mediaType + " " + path.Ext(file))
 }

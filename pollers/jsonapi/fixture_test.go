@@ -35,6 +35,11 @@ type settings struct {
 func load(kind, url, keys string) (*settings, error) {
 	fresh := func() config.Settings { return &settings{} }
 	drivers := config.Drivers{Sources: []config.Driver{{Type: "json", NewSettings: fresh}}}
+	for _, format := range []jsonapi.Format{jsonapi.XML, jsonapi.CSV} {
+		drivers.Sources = append(drivers.Sources, config.Driver{Type: string(format), NewSettings: func() config.Settings {
+			return &settings{Config: jsonapi.Config{Format: format}, Mapping: jq.Config{Elements: true}}
+		}})
+	}
 	for _, preset := range jsonapi.Presets() {
 		drivers.Sources = append(drivers.Sources, config.Driver{Type: preset.Name, NewSettings: fresh, Preset: preset.YAML})
 	}

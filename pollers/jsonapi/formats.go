@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"mime"
-	"path"
 	"regexp"
 	"strings"
 
@@ -75,14 +74,13 @@ func (f Format) accept() string {
 }
 
 var (
-	linesType = regexp.MustCompile(`nd-?json|jsonl|json-?(lines|seq)|ldjson`)
 	webPage   = regexp.MustCompile(`(?is)^\W*?(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*<(!doctype html|html|head|body)\b`)
 	jsonStart = regexp.MustCompile(`^\s*(\{\s*["}]|\[\s*[\[{\]])`)
 )
 
 // isLines reports JSON Lines by its label, which a reply of one line or none needs.
 func (p *poller) isLines(response *httpclient.Response) bool {
-	return p.cfg.Lines || p.cfg.Format == JSON && linesType.MatchString(response.MediaType()+" "+path.Ext(response.URL.Path))
+	return p.cfg.Lines || p.cfg.Format == JSON && jsontree.NamesLines(response.MediaType(), response.URL.Path)
 }
 
 // decode reads a body. deferAt leads to a list that may be left as text if it is huge.

@@ -28,6 +28,8 @@ type harvest struct {
 	otherBounds []string
 	told        identity
 	switched    bool
+	// repeatsArguments is set for a server that wants them beside a token, as pycsw does.
+	repeatsArguments bool
 
 	progress progress
 	total    int
@@ -91,7 +93,7 @@ func (h *harvest) step(ctx context.Context) (done bool, err error) {
 	} else {
 		err = h.handOver(page, page.records)
 	}
-	if h.next = (request{verb: h.next.verb, token: page.token}); h.repeatsArguments.Load() {
+	if h.next = (request{verb: h.next.verb, token: page.token}); h.repeatsArguments {
 		h.next = h.withArguments()
 	}
 	return page.token == "", err
@@ -110,7 +112,7 @@ func (h *harvest) retryWithArguments(ctx context.Context, refusal error) (*reply
 	if err != nil || h.progress.hasHad(page) {
 		return nil, refusal
 	}
-	h.repeatsArguments.Store(true)
+	h.repeatsArguments = true
 	return page, nil
 }
 
@@ -154,6 +156,7 @@ func (h *harvest) restart(cause error) error {
 
 func (h *harvest) beginAgain() {
 	h.next, h.progress, h.total, h.restarted = h.opening, progress{}, 0, true
+	h.repeatsArguments = false
 	if h.opening.verb == listIdentifiers {
 		h.given.seal()
 	}

@@ -40,7 +40,7 @@ func TestForgottenTokenRestartsTheListing(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			correct, forgot := stocked("abcd"), false
 			r := newTrial(t, Config{}, func(q url.Values) string {
-				if q.Has("resumptionToken") && !forgot {
+				if q.Has("resumptionToken") && (!forgot || q.Has("metadataPrefix")) {
 					forgot = true
 					return refusal
 				}

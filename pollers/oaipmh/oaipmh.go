@@ -23,11 +23,9 @@ type poller struct {
 	encoding encoding.Encoding
 
 	// identity is nil until Identify has answered.
-	identity atomic.Pointer[identity]
-	// repeatsArguments is set for a server that wants them beside a token, as pycsw does.
-	repeatsArguments atomic.Bool
-	set              setEvidence
-	warnOfNoFormat   sync.Once
+	identity       atomic.Pointer[identity]
+	set            setEvidence
+	warnOfNoFormat sync.Once
 }
 
 // New returns a poller of the repository at cfg.URL. It makes no request.

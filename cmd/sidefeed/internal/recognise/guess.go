@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	deepestKey  = 4
+	deepestKey  = 5
 	mostSampled = 50
 	aGuess      = "a guess"
 )
@@ -21,7 +21,7 @@ const (
 // Likely names, the likeliest first, in lower case and without punctuation.
 var (
 	listNames     = strings.Fields("data items results records hits entries docs value rows content objects")
-	idNames       = strings.Fields("id uuid guid identifier pk uid key doi handle code sku slug uri url")
+	idNames       = strings.Fields("id uuid guid identifier pk uid key doi handle code sku slug uri url loc")
 	titleNames    = strings.Fields("title name headline label displayname fullname subject caption heading")
 	modifiedNames = strings.Fields(`modifiedgmt updatedat modifiedat changedat lastmodified modified updated changed datemodified modifieddate
 		lastupdated dateupdated updateddate updatetime modifiedtime metadatamodified mtime timestamp`)
@@ -84,16 +84,21 @@ func (s shape) score() int {
 	return score + s.size
 }
 
-// guessSource proposes a json source from a sample of its listing.
-func guessSource(given *url.URL, sample any, paging paging) (Proposal, error) {
-	best, err := guessShape(sample)
+// guessSource proposes a json, xml or csv source from a sample of its listing.
+func guessSource(given *url.URL, sample listing, paging paging) (Proposal, error) {
+	if feed, ok := proposeFeed(given, sample); ok {
+		return feed, nil
+	}
+	best, err := sample.shape()
 	if err != nil {
 		return Proposal{}, err
 	}
-	e := newEntry(given, "json", "an unknown JSON API; its keys are guesses from a sample")
+	e := newEntry(given, sample.format, "an unknown "+strings.ToUpper(sample.format)+" API; its keys are guesses from a sample")
 	e.Guessed = true
 	e.set("url", withoutParameters(given, paging.param), "")
-	e.set("records", best.list.jq()+"[]", aGuess+": where the records are")
+	if sample.noteEncoding(e); sample.format != "csv" {
+		e.set("records", best.list.jq()+"[]", aGuess+": where the records are")
+	}
 	e.set("id", best.id.jq(), aGuess+": it must stay the same through every edit")
 	if best.modified != nil {
 		e.set("modified", best.modified.jq(), aGuess+": when the record last changed")
@@ -107,21 +112,21 @@ func guessSource(given *url.URL, sample any, paging paging) (Proposal, error) {
 	} else {
 		e.set("  title", best.title.jq(), aGuess+"; add creators, dates and the rest beside it")
 	}
+	if sample.format != "json" {
+		sample.writeOtherFields(e, best)
+	}
 	return e.proposal(), nil
 }
 
 func guessShape(sample any) (best shape, err error) {
-	err = errors.New("its JSON holds no list of records to learn from")
+	err = errors.New("it holds no list of records to learn from")
 	for _, list := range paths(sample) {
 		records, _ := at(sample, list...).([]any)
-		if _, isObject := first(records).(map[string]any); !isObject {
+		if !isObject(first(records)) {
 			continue
 		}
 		records = records[:min(len(records), mostSampled)]
-		s := shape{list: list, size: len(records)}
-		s.id = findField(records, idNames, isID, "id")
-		s.title = findField(records, titleNames, mostly(isText), "title", "name")
-		s.modified = findField(records, modifiedNames, mostly(isTime()), "modif", "updat", "chang", "edit")
+		s := shapeOf(list, records, findField(records, idNames, isID, "id"))
 		switch {
 		case s.id == nil && best.id == nil:
 			err = fmt.Errorf("the records at %.80q have no field that looks like an id; write the source by hand, with an id expression", list.jq()+"[]")
@@ -130,6 +135,14 @@ func guessShape(sample any) (best shape, err error) {
 		}
 	}
 	return best, err
+}
+
+func shapeOf(list path, records []any, id path) shape {
+	return shape{
+		list: list, size: len(records), id: id,
+		title:    findField(records, titleNames, mostly(isText), "title", "name"),
+		modified: findField(records, modifiedNames, mostly(isTime()), "modif", "updat", "chang", "edit"),
+	}
 }
 
 // findField picks the record's own field that has the likeliest name and values

@@ -46,7 +46,7 @@ func TestAServersKeysStayKeys(t *testing.T) {
 	rapid.Check(t, func(rt *rapid.T) {
 		key := strings.Join(rapid.SliceOfN(rapid.SampledFrom(pieces), 0, 4).Draw(rt, "key"), "")
 		sample := map[string]any{key: []any{map[string]any{"id": json.Number("1"), "title": "Found"}}}
-		p, err := guessSource(&url.URL{Scheme: "http", Host: "localhost"}, sample, paging{})
+		p, err := guessSource(&url.URL{Scheme: "http", Host: "localhost"}, listing{format: "json", value: sample}, paging{})
 		if err != nil {
 			rt.Fatal(err)
 		}

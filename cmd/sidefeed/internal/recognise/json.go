@@ -1,25 +1,20 @@
 package recognise
 
 import (
-	"bytes"
-	"encoding/json"
-
 	"github.com/sidefeed/sidefeed/internal/httpclient"
+	"github.com/sidefeed/sidefeed/internal/jsontree"
 )
 
 // decodeJSON is the object or array in a successful reply, or nil.
 func decodeJSON(reply *httpclient.Response) any {
-	body := bytes.TrimSpace(bytes.TrimPrefix(reply.Body, []byte("\uFEFF")))
-	if reply.Status/100 != 2 || len(body) == 0 || body[0] != '{' && body[0] != '[' {
+	if reply.Status/100 != 2 {
 		return nil
 	}
-	decoder := json.NewDecoder(bytes.NewReader(body))
-	decoder.UseNumber()
-	var value any
-	if decoder.Decode(&value) != nil {
+	doc, err := jsontree.DecodeReply(reply.Body, "", jsontree.Options{Lines: jsontree.NamesLines(reply.MediaType(), reply.URL.Path)})
+	if err != nil {
 		return nil
 	}
-	return value
+	return doc.Value
 }
 
 // at is the value under some keys, or nil.

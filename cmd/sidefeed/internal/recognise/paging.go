@@ -41,7 +41,7 @@ func guessPaging(given *url.URL, header http.Header, sample any) paging {
 		case isNumber && (name == "page" || name == "currentpage"):
 			echoed = paging{kind: "page", param: "page", fromZero: number == "0"}
 		case isNumber && (name == "offset" || name == "skip" || name == "start"):
-			echoed = paging{kind: "offset", param: key}
+			echoed = paging{kind: "offset", param: strings.TrimPrefix(key, "@")}
 		}
 	}
 	used := numberingOf(given)
@@ -137,7 +137,7 @@ func (s *survey) probePaging(ctx context.Context, sample any, none paging) pagin
 			if err != nil {
 				return none
 			}
-			next, isList := at(decodeJSON(reply), best.list...).([]any)
+			next, isList := at(readListing(reply).value, best.list...).([]any)
 			if isList && !reflect.DeepEqual(at(first(next), best.id...), at(records[0], best.id...)) {
 				return guess
 			}

@@ -122,11 +122,12 @@ func (s *survey) run(ctx context.Context) (Proposal, error) {
 	if proposal, ok := s.presetOfListing(sample); ok {
 		return proposal, nil
 	}
-	paging := guessPaging(s.given, s.home.Header, sample)
+	listed := readListing(s.home)
+	paging := guessPaging(s.given, s.home.Header, listed.value)
 	if paging.kind == "" {
-		paging = s.probePaging(ctx, sample, paging)
+		paging = s.probePaging(ctx, listed.value, paging)
 	}
-	guess, guessErr := guessSource(s.given, sample, paging)
+	guess, guessErr := guessSource(s.given, listed, paging)
 	for _, c := range s.candidates() {
 		// A list of records is taken as it is, unless its path is a known system's.
 		if guessErr == nil && !c.hinted || time.Since(s.began) > searchTime || ctx.Err() != nil {
@@ -141,7 +142,7 @@ func (s *survey) run(ctx context.Context) (Proposal, error) {
 		return guess, nil
 	case strings.Contains(s.page, "figstatic.com"):
 		return proposeFigshare(s.given, s.page), nil
-	case sample == nil:
+	case listed.value == nil && listed.problem == nil:
 		guessErr = nil
 	}
 	return Proposal{}, s.explain(guessErr)
@@ -197,7 +198,7 @@ func isRefusal(reply *httpclient.Response) bool {
 }
 
 func (s *survey) explain(guessErr error) error {
-	advice := "Give the address of its OAI-PMH interface, or one that lists its records as JSON."
+	advice := "Give the address of its OAI-PMH interface, or one that lists its records as JSON, XML or CSV."
 	if urlmap.IsInternal(s.given.Hostname()) {
 		advice += " If it is one of the server's virtual hosts, name that with --public-url."
 	}
@@ -209,7 +210,7 @@ func (s *survey) explain(guessErr error) error {
 	case s.home.Status == http.StatusTooManyRequests || s.home.Status >= 500:
 		advice = "The server is busy or failing; try again later."
 	}
-	cause := cmp.Or(guessErr, errors.New("it is neither OAI-PMH nor JSON"))
+	cause := cmp.Or(guessErr, errors.New("it is neither OAI-PMH nor JSON, XML or CSV"))
 	return fmt.Errorf("found no application that sidefeed knows at %s (%s): %w. Also tried:\n  %s\n%s",
 		httpclient.SafeURL(s.given.String()), s.home.Describe(), cause, strings.Join(s.tried, "\n  "), advice)
 }
