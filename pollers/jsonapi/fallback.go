@@ -44,10 +44,10 @@ func (p *poller) withFallback(original httpclient.Request) (other httpclient.Req
 	}
 	changed := request{address: address, query: queryPairs(query)}
 	for _, name := range slices.Sorted(maps.Keys(p.cfg.QueryFallback)) {
-		if changed.get(name, false) == "" {
+		if changed.get(name, inQuery) == "" {
 			return original, false
 		}
-		changed.set(name, p.cfg.QueryFallback[name], false)
+		changed.set(name, p.cfg.QueryFallback[name], inQuery)
 	}
 	other = original
 	other.URL = changed.build().URL

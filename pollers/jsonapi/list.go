@@ -58,6 +58,8 @@ type listing struct {
 	skew time.Duration
 	// unchanged is set by a 304.
 	unchanged bool
+	// stopped is set by the callback's error.
+	stopped bool
 	// terminated is set if a table ends with a line break.
 	terminated bool
 	// possible are the filters that every record so far has matched.
@@ -350,7 +352,9 @@ func (l *listing) entry(pg *page, i int) (any, error) {
 
 func (l *listing) deliver(out pollers.Page) error {
 	out.Restart, l.restart = l.restart, false
-	return l.each(out)
+	err := l.each(out)
+	l.stopped = err != nil
+	return err
 }
 
 func (l *listing) note(record pollers.Record) {

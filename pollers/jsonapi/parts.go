@@ -68,7 +68,7 @@ func (l *listing) walkParents(ctx context.Context, since time.Time) error {
 	for _, l.parent = range ids {
 		l.opener, l.restart = l.first.under(l.parent), l.requests > 0
 		err := l.walkSpans(ctx, since)
-		if _, inReply := errors.AsType[replyError](err); inReply {
+		if _, inReply := errors.AsType[replyError](err); inReply && !l.stopped {
 			l.incomplete = cmp.Or(l.incomplete, err)
 		} else if err != nil {
 			return err

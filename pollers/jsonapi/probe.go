@@ -49,7 +49,7 @@ func (p *poller) probed(ctx context.Context, since time.Time) (time.Time, error)
 func (r *request) parameters() map[string]any {
 	query := map[string]any{}
 	for _, pair := range r.query {
-		query[pairName(pair)] = r.get(pairName(pair), false)
+		query[pairName(pair)] = r.get(pairName(pair), inQuery)
 	}
 	return query
 }
