@@ -13,6 +13,8 @@ type Status struct {
 	OK bool `json:"ok"`
 	// Problems keep the feed from matching the catalogue, or soon will.
 	Problems []string `json:"problems"`
+	// Warnings may well be meant, and do not change OK.
+	Warnings []string `json:"warnings,omitempty"`
 	// Leftovers are sources and sinks that the state knows and the configuration lacks.
 	Leftovers []string  `json:"leftovers"`
 	At        time.Time `json:"at"`
@@ -50,6 +52,17 @@ type Source struct {
 	LastFullPass  time.Time `json:"lastFullPass,omitzero"`
 	LastError     string    `json:"lastError,omitempty"`
 	PollFailures  int64     `json:"pollFailures"`
+	// Harvest is nil unless a listing is under way.
+	Harvest *Harvest `json:"harvest,omitempty"`
+}
+
+// Harvest is how far a listing had got at one time.
+type Harvest struct {
+	Read int `json:"read"`
+	// Total is 0 if the source states none.
+	Total int       `json:"total"`
+	Began time.Time `json:"began"`
+	At    time.Time `json:"at"`
 }
 
 // Sink is one sink's standing, over all sources.

@@ -56,6 +56,7 @@ func (c *contentSettings) open(source *adaptor.Source, tenant mappers.Tenant, ur
 	if source.Builder, err = mappers.NewBuilder(tenant, c.Defaults); err != nil {
 		return setting.Under("defaults", err)
 	}
+	source.Concurrency = http.Concurrency
 	source.Builder = source.Builder.WithAddresses(publicurl.Translator(url, http, c.Files.Rewrite, env.Logger()))
 	source.Files, err = files.New(c.Files, source.Name, url, http, env)
 	return setting.Under("files", err)

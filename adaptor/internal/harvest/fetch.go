@@ -37,7 +37,9 @@ func (e entry) needsDetails() bool {
 
 // take commits listed records, a chunk at a time.
 func (p *poll) take(ctx context.Context, l *listing, entries []entry) error {
+	listed := len(entries)
 	entries = slices.DeleteFunc(entries, p.lacksID)
+	l.unidentified += int64(listed - len(entries))
 	for len(entries) > 0 {
 		size := 0
 		for bytes := 0; size < min(len(entries), chunkRecords) && bytes < chunkBytes; size++ {
@@ -74,7 +76,7 @@ func (p *poll) takeChunk(ctx context.Context, l *listing, entries []entry) error
 		for _, e := range entries {
 			found.add(e.record.ID, learnt(e.record))
 		}
-		return p.commit(ctx, found.take(), l.sighted)
+		return p.commitListed(ctx, l, found)
 	}
 	known, err := p.objectsOf(ctx, entries)
 	if err != nil {
@@ -104,7 +106,7 @@ func (p *poll) takeChunk(ctx context.Context, l *listing, entries []entry) error
 			return nil
 		}
 		fetchedBytes, lastStored = 0, time.Now()
-		if err := errors.Join(p.commit(ctx, found.take(), l.sighted), down); err != nil {
+		if err := errors.Join(p.commitListed(ctx, l, found), down); err != nil {
 			return err
 		}
 		return p.makeWay(ctx)
@@ -112,17 +114,31 @@ func (p *poll) takeChunk(ctx context.Context, l *listing, entries []entry) error
 	if err != nil {
 		return err
 	}
-	return p.commit(ctx, found.take(), l.sighted)
+	return p.commitListed(ctx, l, found)
+}
+
+// commitListed also says how far the listing has got.
+func (p *poll) commitListed(ctx context.Context, l *listing, found *sightings) error {
+	updates, entries := found.take()
+	if l.taken += entries; p.ownFrom == 0 {
+		p.progress.Harvest.Read, p.progress.Harvest.Total, p.progress.Harvest.At = l.taken, l.total, time.Now().UTC()
+	}
+	if p.onProgress != nil {
+		p.onProgress(p.settings.Name, l.taken, l.total)
+	}
+	return p.commit(ctx, updates, l.sighted)
 }
 
 // sightings gathers a listing's entries into one event for each id.
 type sightings struct {
 	listing int64
 	updates []update
+	entries int
 	at      map[string]int
 }
 
 func (s *sightings) add(id string, record lifecycle.Record) {
+	s.entries++
 	if i, repeated := s.at[id]; repeated {
 		event := s.updates[i].event.(lifecycle.Listed)
 		event.Entries = append(event.Entries, record)
@@ -133,10 +149,10 @@ func (s *sightings) add(id string, record lifecycle.Record) {
 	s.updates = append(s.updates, update{key: id, event: lifecycle.Listed{Listing: s.listing, Entries: []lifecycle.Record{record}}})
 }
 
-func (s *sightings) take() (updates []update) {
+func (s *sightings) take() (updates []update, entries int) {
 	clear(s.at)
-	updates, s.updates = s.updates, nil
-	return updates
+	updates, entries, s.updates, s.entries = s.updates, s.entries, nil, 0
+	return updates, entries
 }
 
 func (p *poll) objectsOf(ctx context.Context, entries []entry) (map[string]*lifecycle.Object, error) {

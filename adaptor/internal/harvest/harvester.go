@@ -37,6 +37,7 @@ type State interface {
 	Deleting(ctx context.Context, source, listing int64, stages []lifecycle.Stage, after string, limit int) ([]*lifecycle.Object, error)
 	Disputed(ctx context.Context, source, listing int64, after string, limit int) ([]*lifecycle.Object, error)
 	Due(ctx context.Context, source int64, state lifecycle.State, by lifecycle.Instant, after string, limit int) ([]*lifecycle.Object, error)
+	FindOverlap(ctx context.Context, source int64, keys []string) (store.Overlap, error)
 	CountObjects(ctx context.Context, source int64) (int64, error)
 	CountDeletions(ctx context.Context, source int64) (store.DeletionCounts, error)
 }

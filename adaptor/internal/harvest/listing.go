@@ -10,6 +10,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/sidefeed/sidefeed/adaptor/internal/lifecycle"
+	"github.com/sidefeed/sidefeed/adaptor/report"
 	"github.com/sidefeed/sidefeed/pollers"
 )
 
@@ -39,7 +40,8 @@ type listing struct {
 	precision time.Duration
 
 	// total is the latest that a page has stated, and leastTotal the smallest.
-	count, total, leastTotal int
+	taken, total, leastTotal int
+	unidentified             int64
 	// These are the signs that records moved between pages.
 	repeated, grew, shrank bool
 	// ids counts the distinct ones, and shape is the same for two listings of the same.
@@ -60,8 +62,17 @@ func (p *poll) list(ctx context.Context, w *window, query pollers.Query, withCen
 		l.census = &census{}
 	}
 	ourStart := time.Now()
-	p.listing = l
 	defer func() { p.listing = nil }()
+	if p.listing = l; p.ownFrom == 0 {
+		p.progress.Harvest = report.Harvest{Began: ourStart.UTC(), At: ourStart.UTC()}
+		defer func() { p.progress.Harvest = report.Harvest{} }()
+	}
+	// So that status can tell an application that never answers from a sidefeed that is not running.
+	if p.progress.LastPoll.IsZero() {
+		if err := p.saveProgress(ctx); err != nil {
+			return nil, err
+		}
+	}
 	p.capacity.listings.Add(1)
 	defer p.capacity.listings.Add(-1)
 	if p.onProgress != nil {
@@ -168,7 +179,7 @@ func (p *poll) takePages(ctx context.Context, l *listing, pages []pollers.Page) 
 			}
 			// A new number keeps the records that now come again from counting as repeats.
 			p.progress.Listing++
-			entries, l.number, l.total, l.leastTotal, l.count = nil, p.progress.Listing, 0, 0, 0
+			entries, l.number, l.total, l.leastTotal, l.taken = nil, p.progress.Listing, 0, 0, 0
 			l.ids, l.shape = 0, 0
 			if l.census != nil {
 				l.census = &census{}
@@ -181,7 +192,6 @@ func (p *poll) takePages(ctx context.Context, l *listing, pages []pollers.Page) 
 		if l.census != nil {
 			l.census.addPage(page.Records)
 		}
-		l.count += len(page.Records)
 		for _, record := range page.Records {
 			l.note(record)
 			recent := page.Filtered
@@ -191,13 +201,7 @@ func (p *poll) takePages(ctx context.Context, l *listing, pages []pollers.Page) 
 			entries = append(entries, entry{record: record, recent: recent})
 		}
 	}
-	if err := p.take(ctx, l, entries); err != nil {
-		return err
-	}
-	if p.onProgress != nil {
-		p.onProgress(p.settings.Name, l.count, l.total)
-	}
-	return nil
+	return p.take(ctx, l, entries)
 }
 
 // sighted counts an id that the lifecycle has been given.

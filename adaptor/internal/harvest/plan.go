@@ -88,7 +88,8 @@ func (h *Harvester) conclude(ctx context.Context, p *poll, err error) error {
 		return err
 	case h.stillStarting(err):
 		p.log.Info("waiting for the application to start", "error", err)
-		return err
+		h.progress.LastError = h.opts.Outbox.Brief(err.Error())
+		return errors.Join(err, p.saveProgress(ctx))
 	}
 	progress := &h.progress
 	h.startingUntil, progress.LastPoll = time.Time{}, time.Now().UTC()

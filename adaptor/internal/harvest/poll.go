@@ -46,6 +46,7 @@ type poll struct {
 	unanswered int
 	storing    *transaction
 	counts     counts
+	created    sample
 }
 
 // interlude is how a long full pass makes way for ordinary polls.
@@ -76,6 +77,7 @@ func (p *poll) run(ctx context.Context, resumed bool) error {
 	// Deletions come first, so that a record which has gone is not fetched from its old entry.
 	step(p.review)
 	step(p.refetch)
+	step(p.noteOverlap)
 	if err := cmp.Or(ctx.Err(), errors.Join(faults...)); err != nil {
 		return err
 	}
@@ -133,7 +135,9 @@ func (p *poll) harvest(ctx context.Context, query pollers.Query) (*window, error
 		p.progress.Unsteady++
 		p.log.Warn("records kept moving under the listing, so the next poll lists them again")
 	}
-	if w.ofEverything() {
+	// Only a listing of everything can show that there are fewer.
+	if p.progress.Unidentified = max(p.progress.Unidentified, w.last.unidentified); w.ofEverything() {
+		p.progress.Unidentified = w.last.unidentified
 		p.everything, p.progress.AbsentBefore = w, w.from
 		if p.progress.Phase == store.Idle {
 			p.progress.Phase = store.Sweeping
@@ -171,6 +175,9 @@ func (p *poll) commit(ctx context.Context, updates []update, decided func(*updat
 		return nil
 	}
 	t, err := p.committer.begin(ctx, p.storing, chunk{updates: updates, rules: &p.rules, progress: p.progress, decided: func(u *update) {
+		if u.kind == lifecycle.Create {
+			p.created.add(u.key)
+		}
 		if p.counts.add(u); decided != nil {
 			decided(u)
 		}

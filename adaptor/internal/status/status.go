@@ -53,63 +53,6 @@ func (r *Reporter) Summary(ctx context.Context) (*report.Status, error) {
 	return status, err
 }
 
-func (r *Reporter) summariseSources(ctx context.Context, status *report.Status) error {
-	stored, err := r.State.Sources(ctx)
-	if err != nil {
-		return err
-	}
-	allCounts, err := r.State.Counts(ctx)
-	if err != nil {
-		return err
-	}
-	rows := map[string]store.Source{}
-	summaries := map[string]report.Source{}
-	for _, row := range stored {
-		var counts store.Counts
-		if i := slices.IndexFunc(allCounts, func(t store.Counts) bool { return t.Source == row.ID }); i >= 0 {
-			counts = allCounts[i]
-		}
-		p := row.Progress
-		rows[row.Name] = row
-		summaries[row.Name] = report.Source{
-			Objects: counts.Creates - counts.Deletes, Changes: counts.Changes, Invalid: counts.Invalid, Pending: counts.Pending, HeldDeletions: counts.Held,
-			Cursor: p.Cursor, LastPoll: p.LastPoll, LastSuccess: p.LastSuccess, LastFullPass: p.LastFull, LastError: p.LastError, PollFailures: p.Failures,
-		}
-		if !slices.ContainsFunc(r.Sources, func(s config.Source) bool { return s.Name == row.Name }) && row.Name != outbox.InboxName {
-			status.Leftovers = append(status.Leftovers, fmt.Sprintf(
-				"source %s is in the state but not in the configuration: its %d objects stay published and are no longer followed, and if it was renamed they are being created again; restore its name, or run sidefeed forget --source %s",
-				row.Name, summaries[row.Name].Objects, row.Name))
-		}
-	}
-	if fault := summaries[outbox.InboxName].LastError; fault != "" && r.Inbox {
-		status.Problems = append(status.Problems, "the inbox cannot be read: "+fault)
-	}
-	for _, source := range r.Sources {
-		summary := summaries[source.Name]
-		summary.Name, summary.Type = source.Name, source.Type
-		status.Sources = append(status.Sources, summary)
-		problem := func(format string, args ...any) {
-			status.Problems = append(status.Problems, "source "+source.Name+": "+fmt.Sprintf(format, args...))
-		}
-		if summary.LastError != "" {
-			problem("the last poll did not complete: %s", summary.LastError)
-		} else if last := summary.LastPoll; !last.IsZero() && status.At.After(source.Schedule.Next(last.Local()).Add(lateBy)) {
-			problem("no poll has ended since %s; unless a long one is under way, check that sidefeed is running", last.Format(time.RFC3339))
-		}
-		if summary.HeldDeletions > 0 {
-			problem("the brake is holding %d deletions; sidefeed failures lists them, and sidefeed approve lets them go", summary.HeldDeletions)
-		}
-		row := rows[source.Name]
-		if flood := row.Progress.Flood; flood.Deletions > 0 && flood.Approvals == row.Approvals && status.At.Sub(flood.At).Abs() < day {
-			problem("it said at once that %s were deleted, and that was sent; if this was meant, run sidefeed approve", words.Count(flood.Deletions, "object"))
-		}
-		if gaps := row.Progress.Gaps; gaps.Records > 0 {
-			problem("its last full listing lacked %s that still exist, so it may lack new ones too; sidefeed lists it again by itself, and if this lasts, check the application's index", words.Count(gaps.Records, "record"))
-		}
-	}
-	return nil
-}
-
 func (r *Reporter) summariseSinks(ctx context.Context, status *report.Status) error {
 	feeds, err := r.State.Feeds(ctx)
 	if err != nil {

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"time"
+
+	"github.com/sidefeed/sidefeed/adaptor/report"
 )
 
 // Phase is how far a full pass has got, so that an interrupted one is resumed.
@@ -54,8 +56,13 @@ type Progress struct {
 	// Host is the virtual host that was asked for. It is nil in a state that did not keep it.
 	Host *string `json:"host,omitzero"`
 
-	Gaps  Gaps  `json:"gaps,omitzero"`
-	Flood Flood `json:"flood,omitzero"`
+	// Harvest is the listing under way, or the one that a crash cut off.
+	Harvest report.Harvest `json:"harvest,omitzero"`
+	// Unidentified counts the listed records that have no usable id.
+	Unidentified int64   `json:"unidentified,omitzero"`
+	Overlap      Overlap `json:"overlap,omitzero"`
+	Gaps         Gaps    `json:"gaps,omitzero"`
+	Flood        Flood   `json:"flood,omitzero"`
 
 	LastPoll    time.Time `json:"lastPoll,omitzero"`
 	LastSuccess time.Time `json:"lastSuccess,omitzero"`
@@ -78,6 +85,12 @@ type Gaps struct {
 	Records int64     `json:"records,omitzero"`
 	Passes  int       `json:"passes,omitzero"`
 	Repeat  time.Time `json:"repeat,omitzero"`
+}
+
+// Overlap is an id that another source publishes too.
+type Overlap struct {
+	Source int64  `json:"source,omitzero"`
+	Key    []byte `json:"key,omitzero"`
 }
 
 // Flood is the last time that one poll sent more stated deletions than the brake would allow of inferred ones.

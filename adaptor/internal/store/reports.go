@@ -23,7 +23,8 @@ func (w when) Scan(stored any) error {
 type Counts struct {
 	Source int64
 	report.Changes
-	Invalid, Pending, Held int64
+	// Failing are those of the pending whose last try failed.
+	Invalid, Pending, Failing, Held int64
 }
 
 const activitySums = "CAST(sum(creates) AS BIGINT) creates, CAST(sum(updates) AS BIGINT) updates, CAST(sum(deletes) AS BIGINT) deletes"
@@ -31,11 +32,12 @@ const activitySums = "CAST(sum(creates) AS BIGINT) creates, CAST(sum(updates) AS
 // Counts counts each source's changes and pending records.
 func (s *Store) Counts(ctx context.Context) ([]Counts, error) {
 	counts, err := all(s.read(ctx), func(t *Counts) row {
-		return row{&t.Source, &t.Creates, &t.Updates, &t.Deletes, &t.Invalid, &t.Pending, &t.Held}
+		return row{&t.Source, &t.Creates, &t.Updates, &t.Deletes, &t.Invalid, &t.Pending, &t.Failing, &t.Held}
 	},
 		`SELECT s.id, coalesce(a.creates, 0), coalesce(a.updates, 0), coalesce(a.deletes, 0),
 			(SELECT count(*) FROM pending t WHERE t.source = s.id AND t.kind = 'invalid'),
 			(SELECT count(*) FROM pending t WHERE t.source = s.id AND t.kind <> 'invalid'),
+			(SELECT count(*) FROM pending t WHERE t.source = s.id AND t.kind <> 'invalid' AND t.reason <> ''),
 			(SELECT count(*) FROM deletions d WHERE d.source = s.id AND d.stage = 'held' AND d.approved = 0)
 		FROM sources s LEFT JOIN (SELECT source, `+activitySums+` FROM activity GROUP BY source) a ON a.source = s.id`)
 	return counts, s.fault(err)
