@@ -55,7 +55,7 @@ func TestMessagesNameThePublicAddress(t *testing.T) {
 func TestCheckSaysWhatItsSampleLacks(t *testing.T) {
 	t.Parallel()
 	w := newWorkspace(t)
-	w.configure(museumConfig, serveMuseum(t), `mapping: {title: .title, creators: .by, contributors: "{name: .bye}", date: .yaer, files: .scan}, files: {mode: hash}`)
+	w.configure(museumConfig, serveMuseum(t), `mapping: {title: .title, creators: .by, contributors: "{name: .bye}", date: .made, files: .scan}, files: {mode: hash}`)
 	said := w.run(0, "check").says("with people 1, a date 0, a licence 0, files 1", "mapping.contributors", "mapping.date", "no sampled file could be fetched", "scans.invalid")
 	if strings.Contains(said.stdout.String(), "mapping.creators") {
 		t.Errorf("a key that finds something is named:\n%s", said.stdout.String())

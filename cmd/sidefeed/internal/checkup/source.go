@@ -153,7 +153,7 @@ func (s *sample) unmatchedKeys() (warnings []string) {
 	var builtIn struct{ Mapping map[string]string }
 	for _, preset := range jsonapi.Presets() {
 		if preset.Name == s.source.Type {
-			_ = yaml.Unmarshal([]byte(preset.YAML), &builtIn) // the configuration has read it already
+			_ = yaml.Unmarshal(preset.YAML, &builtIn) // the configuration has read it already
 		}
 	}
 	unmatched := mapping.Unmatched(s.records)
