@@ -146,3 +146,48 @@ func TestASlowDownloadHoldsUpNothingAndOverwritesNothing(t *testing.T) {
 	rig.Eventually(t, "the next download is published", func() bool { return f.holdsFile("c", "first") })
 	f.sent(3, 0, 0)
 }
+
+func TestAFileThatKeepsFailingNeitherHidesNorFreezesItsRecord(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	host := f.hashFiles()
+	host.broken = true
+	f.app.put("a", "A|"+host.url)
+	for _, creates := range []int{0, 0, 1, 1} {
+		f.poll()
+		f.sent(creates, 0, 0)
+	}
+	if !strings.Contains(string(f.main.Object("a").Body), host.url) {
+		t.Errorf("there is no link in %s", f.main.Object("a").Body)
+	}
+	host.broken = false
+	f.poll()
+	f.sent(1, 1, 0)
+
+	host.broken = true
+	f.app.put("a", "Edited|"+host.url)
+	f.poll()
+	if f.sent(1, 2, 0); !f.holdsFile("a", "first") {
+		t.Errorf("the edit went without the file's last measurements: %s", f.main.Object("a").Body)
+	}
+	f.app.put("a", "Edited|"+host.url+"?replacement")
+	f.poll()
+	if f.sent(1, 3, 0); strings.Contains(string(f.main.Object("a").Body), host.url) {
+		t.Errorf("a file that was taken out is still there, or one that may be closed is linked: %s", f.main.Object("a").Body)
+	}
+}
+
+func TestBeginningToDownloadSendsOneVersion(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	host := f.hashFiles()
+	resolver := f.Sources[0].Files
+	f.Sources[0].Files = nil
+	f.app.put("a", "A|"+host.url)
+	f.poll()
+	f.Sources[0].Files, f.Sources[0].Fingerprint = resolver, "now in mode hash"
+	f.poll()
+	if f.sent(1, 1, 0); !f.holdsFile("a", "first") {
+		t.Errorf("%s", f.main.Object("a").Body)
+	}
+}

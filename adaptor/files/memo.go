@@ -32,8 +32,17 @@ type entry struct {
 	Validators validators        `json:"validators,omitzero"`
 	StoredAt   string            `json:"stored_at,omitempty"`
 
+	// Failures counts the tries that have failed, up to linkAfter, of a file that has no fate yet.
+	Failures int `json:"failures,omitempty"`
 	// Doubted is when a held file was first refused, if it has not been served since.
 	Doubted time.Time `json:"doubted,omitzero"`
+}
+
+func (e entry) failedAgain() entry {
+	if e.Fate == "" {
+		e.Failures = min(e.Failures+1, linkAfter)
+	}
+	return e
 }
 
 // memo is what is remembered of one record's files, by their stated URLs.

@@ -3,6 +3,7 @@
 package files
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -19,6 +20,9 @@ import (
 
 // vagueFor is how long an unclear answer must last before a held file is given up.
 const vagueFor = time.Hour
+
+// linkAfter is how many tries may fail before a new file stops holding its record back.
+const linkAfter = 3
 
 // Resolver settles the files of one source. It is safe for concurrent use, and
 // keeps nothing between calls: what it learns goes into a memo for each record.
@@ -117,8 +121,33 @@ func (r *Resolver) Known(stated []mappers.File, memo []byte) (files []mappers.Fi
 	return files, settled
 }
 
-// Fetch settles a record's files, one after another. With an error it gives no
-// Files, but still the Memo and Notes of what it finished. An error that wraps a
+// Provisional gives the files as far as they can be published while downloads are
+// outstanding: a known file with its last measurements, and one that keeps failing
+// as a link. Any other might turn out to be closed, so it is left out, and complete is false.
+func (r *Resolver) Provisional(stated []mappers.File, memo []byte) (files []mappers.File, complete bool) {
+	remembered := readMemo(memo)
+	complete = true
+	for _, file := range stated {
+		want, last := want(file), remembered[file.URL]
+		if r.leavesAlone(want) {
+			files = append(files, file)
+			continue
+		}
+		known, ask := r.recall(want, remembered)
+		switch {
+		case ask != nil && last.Fate == "" && last.Failures < linkAfter:
+			complete = false
+			continue
+		case ask != nil && r.usable(last):
+			known = last
+		}
+		files = append(files, r.apply(want, known))
+	}
+	return files, complete
+}
+
+// Fetch settles a record's files, one after another, going on past one that fails. With
+// an error it gives no Files, but still the Memo and Notes. An error that wraps a
 // *ChecksumError is for good, and any other is worth trying again.
 func (r *Resolver) Fetch(ctx context.Context, sourceID string, stated []mappers.File, memoData []byte) (Result, error) {
 	if !r.cfg.Downloads() {
@@ -137,11 +166,16 @@ func (r *Resolver) Fetch(ctx context.Context, sourceID string, stated []mappers.
 		current, done := after[file.URL] // a record may name one file twice
 		if !done || current.Fate == held && want.mismatch(current.Sums) != nil {
 			var err error
-			if current, err = r.settle(ctx, sourceID, want, before); err != nil {
+			current, err = r.settle(ctx, sourceID, want, before)
+			if _, forGood := errors.AsType[*ChecksumError](err); forGood || err != nil && ctx.Err() != nil {
 				failure = fmt.Errorf("%s: %w", want, err)
-				// Go on after a doubt, so that all of a record's doubts ripen together.
-				if !errors.Is(err, errDoubt) {
-					break
+				break
+			} else if err != nil {
+				failure = cmp.Or(failure, fmt.Errorf("%s: %w", want, err))
+			}
+			if err != nil && !errors.Is(err, errDoubt) {
+				if current = before[file.URL].failedAgain(); current.Failures == linkAfter && before[file.URL].Failures < linkAfter {
+					result.Notes = append(result.Notes, fmt.Sprintf("%s is a link until it can be fetched: %v", want, err))
 				}
 			}
 			if after[file.URL] = current; current.Why != "" && current.Why != before[file.URL].Why {

@@ -103,19 +103,26 @@ func (d *downloader) download(ctx context.Context, key string) (bool, error) {
 func (d *downloader) fetchFiles(ctx context.Context, o *lifecycle.Object) lifecycle.Downloaded {
 	event := lifecycle.Downloaded{Record: *o.Pending.Record, RecordDigest: o.RecordDigest, Changed: true}
 	item, fault := d.mapper.item(o.Key, &lifecycle.Record{Data: event.Record.Data, Extra: event.Record.Extra})
-	if fault == nil {
-		known, _ := d.mapper.files.Known(item.Files, o.Files)
-		result, err := d.mapper.files.Fetch(ctx, o.Key, item.Files, o.Files)
-		for _, note := range result.Notes {
-			d.log.Warn(note, "record", o.Key)
-		}
-		event.Memo = result.Memo
-		if mismatch, ok := errors.AsType[*files.ChecksumError](err); ok {
-			item.Files, fault = known, &rdss.Error{Code: rdss.CodeBadChecksum, Reason: mismatch.Error()}
-		} else {
-			item.Files, event.Changed, event.Failure = result.Files, !reflect.DeepEqual(known, result.Files), err
-		}
+	if fault != nil {
+		event.Mapped = d.mapper.draft(o.Key, item, fault)
+		return event
 	}
-	event.Mapped = d.mapper.draft(o.Key, item, fault)
+	resolver := d.mapper.files
+	result, err := resolver.Fetch(ctx, o.Key, item.Files, o.Files)
+	for _, note := range result.Notes {
+		d.log.Warn(note, "record", o.Key)
+	}
+	before, _ := resolver.Provisional(item.Files, o.Files)
+	event.Memo = result.Memo
+	if mismatch, ok := errors.AsType[*files.ChecksumError](err); ok {
+		item.Files, _ = resolver.Known(item.Files, o.Files)
+		event.Mapped = d.mapper.draft(o.Key, item, &rdss.Error{Code: rdss.CodeBadChecksum, Reason: mismatch.Error()})
+	} else if err != nil {
+		now, _ := resolver.Provisional(item.Files, result.Memo)
+		event.Mapped, event.Changed, event.Failure = d.mapper.provisional(o.Key, item, result.Memo), !reflect.DeepEqual(before, now), err
+	} else {
+		item.Files = result.Files
+		event.Mapped, event.Changed = d.mapper.draft(o.Key, item, nil), !reflect.DeepEqual(before, result.Files)
+	}
 	return event
 }

@@ -20,12 +20,24 @@ type mapper struct {
 // mapRecord is lifecycle.Rules.Map.
 func (m mapper) mapRecord(key string, record *lifecycle.Record, memo []byte) lifecycle.Mapped {
 	item, err := m.item(key, record)
-	settled := true
-	if err == nil && m.files != nil {
-		item.Files, settled = m.files.Known(item.Files, memo)
+	if err != nil || m.files == nil {
+		return m.draft(key, item, err)
 	}
-	mapped := m.draft(key, item, err)
-	mapped.NeedsFiles = !settled && m.downloads && mapped.Problem == nil
+	known, settled := m.files.Known(item.Files, memo)
+	if !settled && m.downloads {
+		return m.provisional(key, item, memo)
+	}
+	item.Files = known
+	return m.draft(key, item, nil)
+}
+
+// provisional maps an item whose downloads are outstanding.
+func (m mapper) provisional(key string, item mappers.Item, memo []byte) lifecycle.Mapped {
+	asStated := m.builder.Draft(key, item)
+	files, complete := m.files.Provisional(item.Files, memo)
+	item.Files = files
+	mapped := m.draft(key, item, nil)
+	mapped.NeedsFiles, mapped.LacksFiles, mapped.AsStated = mapped.Problem == nil, !complete, asStated
 	return mapped
 }
 

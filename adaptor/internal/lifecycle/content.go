@@ -36,10 +36,20 @@ func (t *transition) readWhole(record *Record) {
 		if same && o.State() == Invalid {
 			saved.Rejection = o.Pending.Reason
 		}
+		if !unchanged && t.cannotWait(mapped) {
+			t.publish(mapped)
+		}
 		t.enter(Pending{State: AwaitingFiles, Record: &saved})
 	case !unchanged:
 		t.publish(mapped)
 	}
+}
+
+// cannotWait reports a change to a live object, which may be a restriction, and so
+// waits for no download. It is no such change that its files are now to be downloaded.
+func (t *transition) cannotWait(mapped Mapped) bool {
+	stated := mapped.AsStated.Digest()
+	return t.o.Live() && !bytes.Equal(stated[:], t.o.ItemDigest)
 }
 
 func (t *transition) downloaded(e *Downloaded) {
@@ -47,12 +57,14 @@ func (t *transition) downloaded(e *Downloaded) {
 	if o.State() != AwaitingFiles {
 		return // it has gone or moved on meanwhile, and a late result never overwrites a newer one
 	}
-	learnt := !bytes.Equal(o.Files, e.Memo)
 	if o.Files = e.Memo; !bytes.Equal(o.RecordDigest, e.RecordDigest) {
 		return // the newer record is due in its turn, and has the files to hand
 	}
 	if e.Failure != nil {
-		saved.Unchanged = saved.Unchanged && !learnt
+		if (!saved.Unchanged || e.Changed) && e.Mapped.Problem == nil && (!e.Mapped.LacksFiles || t.cannotWait(e.Mapped)) {
+			t.publish(e.Mapped)
+			saved.Unchanged = true
+		}
 		t.tryLater(AwaitingFiles, e.Failure, saved)
 		return
 	}

@@ -59,7 +59,7 @@ type Downloaded struct {
 	RecordDigest []byte
 	// Memo replaces Object.Files.
 	Memo []byte
-	// Mapped is the record with its files. Changed says that they are not as they were taken to be.
+	// Mapped is the record with its files, as far as they are known now. Changed says that this is news.
 	Mapped  Mapped
 	Changed bool
 	// Failure is a passing one. A file that is wrong for good is in Mapped.Problem.
@@ -117,8 +117,11 @@ type Mapped struct {
 	// Draft is as much as could be mapped, and Problem why it cannot be published.
 	Draft   *mappers.Draft
 	Problem error
-	// NeedsFiles is set when files must be downloaded before the Draft is final.
-	NeedsFiles bool
+	// NeedsFiles is set when downloads are outstanding. The Draft then has the files as
+	// far as they are known, and LacksFiles says that it leaves out a new one.
+	NeedsFiles, LacksFiles bool
+	// AsStated goes with NeedsFiles, and has the files as if none were to be downloaded.
+	AsStated *mappers.Draft
 }
 
 // Rules are how one source is being read. Their functions are pure.

@@ -206,12 +206,23 @@ func (s *script) record(text string) (record lifecycle.Record) {
 }
 
 // mapRecord reads a title in quotes. What follows it is not mapped, except +file.
-func (s *script) mapRecord(key string, record *lifecycle.Record, _ []byte) lifecycle.Mapped {
+func (s *script) mapRecord(key string, record *lifecycle.Record, files []byte) lifecycle.Mapped {
 	if string(record.Data) == "stub" {
 		return lifecycle.Mapped{Empty: true}
 	}
-	mapped := s.draft(key, record.Data, "")
-	mapped.NeedsFiles = s.rules.Downloads && mapped.Problem == nil && bytes.Contains(record.Data, []byte("+file"))
+	if s.rules.Downloads && bytes.Contains(record.Data, []byte("+file")) {
+		return s.provisional(key, record.Data, files)
+	}
+	return s.draft(key, record.Data, "")
+}
+
+// provisional shows what is known of the file in the title.
+func (s *script) provisional(key string, data, file []byte) lifecycle.Mapped {
+	mapped := s.draft(key, data, "")
+	if file != nil {
+		mapped = s.draft(key, data, " with "+string(file))
+	}
+	mapped.NeedsFiles, mapped.LacksFiles, mapped.AsStated = mapped.Problem == nil, file == nil, s.draft(key, data, " as stated").Draft
 	return mapped
 }
 
@@ -238,7 +249,10 @@ func (s *script) download(result string) lifecycle.Downloaded {
 	event.Mapped = s.draft(o.Key, event.Record.Data, " with "+result)
 	switch result {
 	case "fails":
-		event.Failure = errors.New("HTTP 500")
+		event.Mapped, event.Failure = s.provisional(o.Key, event.Record.Data, o.Files), errors.New("HTTP 500")
+	case "keeps-failing":
+		event.Memo, event.Changed = []byte("a link"), o.Files == nil
+		event.Mapped, event.Failure = s.provisional(o.Key, event.Record.Data, event.Memo), errors.New("HTTP 500")
 	case "mismatch":
 		event.Changed, event.Mapped.Problem = true, &rdss.Error{Code: rdss.CodeBadChecksum, Reason: "another MD5"}
 	default:
