@@ -108,6 +108,8 @@ type Adaptor struct {
 	log    *slog.Logger
 	// assisting is set when a daemon owns the state file.
 	assisting bool
+	// released is set once the state is closed, or has passed to a successor.
+	released bool
 	// enrolled gives each source's id in the state, as of Open.
 	enrolled map[string]int64
 	// polledSources holds the names of those that have had Reconcile and Remap applied in this run.

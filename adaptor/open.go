@@ -1,6 +1,7 @@
 package adaptor
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
@@ -12,11 +13,7 @@ import (
 
 // Open opens the state.
 func Open(ctx context.Context, opts Options, mode Mode) (*Adaptor, error) {
-	a := &Adaptor{opts: opts, mode: mode, log: opts.Log}
-	if a.log == nil {
-		a.log = slog.New(slog.DiscardHandler)
-	}
-	a.outbox = newOutbox(opts)
+	a := newAdaptor(opts, mode)
 	if err := a.openStore(ctx); err != nil {
 		return nil, err
 	}
@@ -28,6 +25,10 @@ func Open(ctx context.Context, opts Options, mode Mode) (*Adaptor, error) {
 		return nil, errors.Join(err, a.Close())
 	}
 	return a, nil
+}
+
+func newAdaptor(opts Options, mode Mode) *Adaptor {
+	return &Adaptor{opts: opts, mode: mode, log: cmp.Or(opts.Log, slog.New(slog.DiscardHandler)), outbox: newOutbox(opts)}
 }
 
 func newOutbox(opts Options) *outbox.Outbox {
@@ -103,7 +104,13 @@ func (a *Adaptor) copyForRehearsal(ctx context.Context, stored *store.Store) err
 }
 
 // Close releases the state.
-func (a *Adaptor) Close() error { return a.store.Close() }
+func (a *Adaptor) Close() error {
+	if a.released {
+		return nil
+	}
+	a.released = true
+	return a.store.Close()
+}
 
 // enrol squares the state with the configuration, and says what it found.
 func (a *Adaptor) enrol(ctx context.Context) error {

@@ -17,6 +17,7 @@ import (
 	"github.com/google/uuid"
 	"github.com/spf13/cobra"
 
+	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/admin"
 	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/logging"
 	"github.com/sidefeed/sidefeed/config"
 )
@@ -51,6 +52,8 @@ type app struct {
 	started bool
 	// redact hides the secrets of the configuration, once that is loaded.
 	redact func(string) string
+	// metrics outlast a reload.
+	metrics *admin.Metrics
 }
 
 func main() {
@@ -65,7 +68,7 @@ func main() {
 }
 
 func execute(ctx context.Context, args []string, stdout, stderr io.Writer) (exitCode int) {
-	a := &app{stdout: stdout, stderr: stderr, redact: func(text string) string { return text }}
+	a := &app{stdout: stdout, stderr: stderr, redact: func(text string) string { return text }, metrics: admin.NewMetrics()}
 	root := a.rootCommand()
 	root.SetArgs(args)
 	command, err := root.ExecuteContextC(ctx)

@@ -7,10 +7,8 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/sidefeed/sidefeed/adaptor"
-	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/admin"
 	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/logging"
 	"github.com/sidefeed/sidefeed/internal/backoff"
 	"github.com/sidefeed/sidefeed/internal/footprint"
@@ -24,10 +22,12 @@ const (
 )
 
 type runFlags struct {
-	once, dryRun, reconcile, remap, stayUp bool
-	url                                    string
-	limit                                  int
-	sources                                []string
+	once, dryRun, reconcile, remap, stayUp, watch bool
+	url                                           string
+	limit                                         int
+	sources                                       []string
+	// reloads asks a daemon to read its configuration again.
+	reloads backoff.Signal
 }
 
 func (a *app) runCommand() *cobra.Command {
@@ -35,7 +35,7 @@ func (a *app) runCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "run",
 		Short: "Poll the sources and publish their changes",
-		Long:  "Polls each source at start and then on its schedule, and delivers what changed, until stopped.",
+		Long:  "Polls each source at start and then on its schedule, and delivers what changed, until stopped.\nSIGHUP has it read the configuration again; a faulty one is reported, and the previous one stays in force.",
 		Example: `  sidefeed run --config sidefeed.yaml
   sidefeed run --once --reconcile
   sidefeed run --dry-run --once
@@ -51,6 +51,9 @@ func (a *app) runCommand() *cobra.Command {
 				return usagef("--limit must be 1 or more")
 			}
 			flags.once = flags.once || flags.url != "" || flags.limit > 0
+			if !flags.once {
+				flags.reloads = a.reloadRequests(command.Context(), flags.watch)
+			}
 			if flags.stayUp {
 				return a.stayUp(command.Context(), flags)
 			}
@@ -66,8 +69,10 @@ func (a *app) runCommand() *cobra.Command {
 	set.IntVar(&flags.limit, "limit", 0, "stop after `N` changes; implies --once")
 	set.StringSliceVar(&flags.sources, "source", nil, "follow only the source with this `name`; may be repeated")
 	set.BoolVar(&flags.stayUp, "stay-up", false, "if starting fails, log it and try again, so that a sidecar never makes its pod unready")
+	set.BoolVar(&flags.watch, "watch", false, "reload when the configuration, or a file that it names with ${file:…}, changes")
 	for _, single := range []string{"once", "url", "limit"} {
 		command.MarkFlagsMutuallyExclusive("stay-up", single)
+		command.MarkFlagsMutuallyExclusive("watch", single)
 	}
 	return command
 }
@@ -81,37 +86,30 @@ func (a *app) stayUp(ctx context.Context, flags runFlags) error {
 			logging.New(a.stderr, logging.IsTerminal(a.stderr), slog.LevelInfo, a.redact).
 				Error("sidefeed cannot start, and will try again", "code", rdss.CodeSystem, "error", err)
 		}
-		if backoff.Sleep(ctx, pause) != nil {
+		select {
+		case <-time.After(pause):
+		case <-flags.reloads:
+		case <-ctx.Done():
 			return nil
 		}
 	}
 }
 
 func (a *app) run(ctx context.Context, flags runFlags) error {
-	w, mode, err := a.wireRun(ctx, flags)
+	w, err := a.wireRun(ctx, flags)
 	if err != nil {
 		return err
 	}
+	mode := adaptor.Follow
+	if flags.dryRun {
+		mode = adaptor.Rehearse
+	}
 	err = w.with(ctx, mode, func(opened *adaptor.Adaptor) error {
+		if !flags.once {
+			return (&daemon{wiring: w, adaptor: opened, flags: flags}).serve(ctx)
+		}
 		footprint.LimitHeap(len(w.config.Sources))
-		if flags.once {
-			return opened.Once(ctx)
-		}
-		w.log.Info("started", "version", buildVersion(), "dryRun", flags.dryRun, "admin", w.config.Admin.Listen)
-		group, ctx := errgroup.WithContext(ctx)
-		group.Go(func() error { return opened.Run(ctx) })
-		if address := w.config.Admin.Listen; address != "" {
-			site := admin.Site{Reporter: opened, Metrics: w.metrics, Tenant: w.config.Tenant.Name, Version: buildVersion(), DryRun: flags.dryRun, Redact: a.redact}
-			group.Go(func() error {
-				err := site.Serve(ctx, address)
-				if err != nil && flags.dryRun { // most likely the real daemon has the port
-					w.log.Warn("the dry run goes on without its admin port", "error", err)
-					return nil
-				}
-				return err
-			})
-		}
-		return group.Wait()
+		return opened.Once(ctx)
 	})
 	if ctx.Err() != nil {
 		w.log.Info("stopped")
@@ -125,29 +123,34 @@ func (a *app) run(ctx context.Context, flags runFlags) error {
 	return nil
 }
 
-func (a *app) wireRun(ctx context.Context, flags runFlags) (w *wiring, mode adaptor.Mode, err error) {
+func (a *app) wireRun(ctx context.Context, flags runFlags) (w *wiring, err error) {
 	if flags.url != "" {
 		w, err = a.wireRecognised(ctx, flags.url)
 	} else {
 		w, err = a.load()
 	}
 	if err != nil {
-		return nil, mode, err
+		return nil, err
 	}
+	return w, w.prepareRun(flags)
+}
+
+// prepareRun makes the drivers, which contacts nothing.
+func (w *wiring) prepareRun(flags runFlags) error {
 	w.options.Reconcile, w.options.Remap, w.options.Limit = flags.reconcile, flags.remap, flags.limit
 	if err := errors.Join(w.only(flags.sources), w.openSources(*w.config.Retry.MaxRetries)); err != nil {
-		return nil, mode, err
+		return err
 	}
 	if !flags.dryRun {
 		if w.config.Tenant == unknownTenant {
 			w.log.Warn(fillInTenant)
 		}
-		return w, adaptor.Follow, errors.Join(w.requireMainSink(), w.openSinks())
+		return errors.Join(w.requireMainSink(), w.openSinks())
 	}
 	for _, source := range w.options.Sources {
 		if source.Files.Downloads() {
 			w.log.Warn("a dry run downloads nothing, so files that are not yet measured or staged are shown as the source states them", "source", source.Name)
 		}
 	}
-	return w, adaptor.Rehearse, w.printInstead()
+	return w.printInstead()
 }

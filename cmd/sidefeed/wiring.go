@@ -9,7 +9,6 @@ import (
 	"sync"
 
 	"github.com/sidefeed/sidefeed/adaptor"
-	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/admin"
 	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/logging"
 	"github.com/sidefeed/sidefeed/config"
 	"github.com/sidefeed/sidefeed/internal/setting"
@@ -24,7 +23,6 @@ type wiring struct {
 	*app
 	config  *config.Config
 	log     *slog.Logger
-	metrics *admin.Metrics
 	options adaptor.Options
 	opened  []sinks.Sink
 }
@@ -40,7 +38,7 @@ func (a *app) load() (*wiring, error) {
 // wire starts with no drivers, which is enough for reports.
 func (a *app) wire(cfg *config.Config) *wiring {
 	a.redact = cfg.Redact
-	w := &wiring{app: a, config: cfg, metrics: admin.NewMetrics()}
+	w := &wiring{app: a, config: cfg}
 	w.options = adaptor.Options{Tenant: cfg.Tenant, State: cfg.State, Retry: cfg.Retry, Redact: cfg.Redact}
 	for _, source := range cfg.Sources {
 		w.options.Sources = append(w.options.Sources, adaptor.Source{Source: source})

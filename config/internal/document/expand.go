@@ -19,7 +19,7 @@ func (n *Node) Expand() []Fault {
 		if value.Kind != Scalar || value.Variable != "" || !strings.Contains(value.Text, "${") {
 			return
 		}
-		text, substitutes, err := expand(value.Text)
+		text, substitutes, err := expand(value.Text, resolve)
 		if err != nil {
 			faults = append(faults, Fault{Line: value.Line, Key: path, Problem: err.Error()})
 			return
@@ -29,9 +29,22 @@ func (n *Node) Expand() []Fault {
 	return faults
 }
 
+// Files lists the paths that Expand would read.
+func (n *Node) Files() (paths []string) {
+	n.Walk("", func(_ string, value *Node) {
+		_, _, _ = expand(value.Text, func(reference string) (string, error) { // Expand reports the faults
+			if path, isFile := strings.CutPrefix(reference, "file:"); isFile {
+				paths = append(paths, path)
+			}
+			return "", nil
+		})
+	})
+	return paths
+}
+
 var errMalformed = errors.New("has a ${ that is neither ${NAME} nor ${file:/path}; write $${ for the characters themselves")
 
-func expand(rest string) (text string, substitutes []string, err error) {
+func expand(rest string, resolve func(reference string) (string, error)) (text string, substitutes []string, err error) {
 	var out strings.Builder
 	for {
 		before, after, found := strings.Cut(rest, "${")

@@ -4,10 +4,7 @@ package admin
 import (
 	"context"
 	"encoding/json"
-	"errors"
-	"fmt"
 	"io"
-	"net"
 	"net/http"
 	"time"
 
@@ -33,6 +30,8 @@ type Site struct {
 	Tenant, Version string
 	DryRun          bool
 	Redact          func(string) string
+	// Refusal is why the last reload failed, if it did.
+	Refusal string
 }
 
 // Handler routes the port's requests.
@@ -48,7 +47,7 @@ func (s Site) Handler() http.Handler {
 	// Readiness depends on nothing outside: in a sidecar it decides whether the
 	// application stays in its Service.
 	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, _ *http.Request) { ok(w) })
-	mux.Handle("GET /metrics", s.Metrics.handler(s.Reporter))
+	mux.Handle("GET /metrics", s.Metrics.handler(s))
 	mux.HandleFunc("GET /status.json", s.withState(s.serveStatus))
 	mux.HandleFunc("GET /{$}", s.withState(s.servePage))
 	return mux
@@ -69,7 +68,7 @@ func (s Site) withState(serve func(context.Context, http.ResponseWriter) error) 
 }
 
 func (s Site) serveStatus(ctx context.Context, w http.ResponseWriter) error {
-	status, err := s.Reporter.Status(ctx, pageRows)
+	status, err := s.status(ctx)
 	if err != nil {
 		return err
 	}
@@ -78,16 +77,12 @@ func (s Site) serveStatus(ctx context.Context, w http.ResponseWriter) error {
 	return nil
 }
 
-// Serve listens on an address until ctx ends.
-func (s Site) Serve(ctx context.Context, address string) error {
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", address)
-	if err != nil {
-		return fmt.Errorf("admin.listen: %w; choose a free address", err)
+// status adds what only this process knows.
+func (s Site) status(ctx context.Context) (*report.Status, error) {
+	status, err := s.Reporter.Status(ctx, pageRows)
+	if err == nil && s.Refusal != "" {
+		status.OK = false
+		status.Problems = append(status.Problems, "the new configuration is refused, and the previous one stays in force: "+s.Refusal)
 	}
-	server := &http.Server{Handler: s.Handler(), ReadHeaderTimeout: 10 * time.Second, WriteTimeout: 30 * time.Second, IdleTimeout: 2 * time.Minute}
-	defer context.AfterFunc(ctx, func() { _ = server.Close() })()
-	if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
-		return fmt.Errorf("admin.listen: %w", err)
-	}
-	return nil
+	return status, err
 }

@@ -27,14 +27,14 @@ func (m *Metrics) Retries(component, name string) func() {
 	return m.retries.WithLabelValues(component, name).Inc
 }
 
-func (m *Metrics) handler(reporter Reporter) http.Handler {
+func (m *Metrics) handler(site Site) http.Handler {
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(m.retries, stateCollector{reporter}, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	registry.MustRegister(m.retries, stateCollector{site}, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	// A compressor would cost an idle daemon more memory than the page is worth.
 	return promhttp.HandlerFor(registry, promhttp.HandlerOpts{DisableCompression: true, MaxRequestsInFlight: 8})
 }
 
-type stateCollector struct{ reporter Reporter }
+type stateCollector struct{ site Site }
 
 // Describe says nothing, which registers the collector without reading the state.
 func (stateCollector) Describe(chan<- *prometheus.Desc) {}
@@ -42,8 +42,13 @@ func (stateCollector) Describe(chan<- *prometheus.Desc) {}
 func (c stateCollector) Collect(out chan<- prometheus.Metric) {
 	ctx, cancel := context.WithTimeout(context.Background(), readTimeout)
 	defer cancel()
+	var refused int64
+	if c.site.Refusal != "" {
+		refused = 1
+	}
+	series{out, nil}.gauge("configuration_refused", "Whether the last reload failed, and left the previous configuration in force.", refused)
 	const stateHelp = "Whether the state could be read for this scrape."
-	status, err := c.reporter.Summary(ctx)
+	status, err := c.site.Reporter.Summary(ctx)
 	if err != nil {
 		series{out, nil}.gauge("state_up", stateHelp, 0)
 		return

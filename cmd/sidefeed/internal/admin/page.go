@@ -38,7 +38,7 @@ type column struct {
 }
 
 func (s Site) servePage(ctx context.Context, w http.ResponseWriter) error {
-	status, err := s.Reporter.Status(ctx, pageRows)
+	status, err := s.status(ctx)
 	if err != nil {
 		return err
 	}
