@@ -325,3 +325,22 @@ func TestLimitCountsChangesOverAllSources(t *testing.T) {
 	f.poll()
 	f.sent(20, 0, 0)
 }
+
+func TestAFullPassAsksOnlyForWhatHasChanged(t *testing.T) {
+	onBothStores(t, func(f *fixture) {
+		f.app.withDetails, f.app.withValidators = true, true
+		f.app.fill(2)
+		f.app.put("invalid", "|")
+		f.poll()
+		silent := f.app.records["r000"]
+		silent.Data = []byte("Silently edited")
+		f.app.set(silent)
+		f.fullPass()
+		f.fullPass()
+		f.Remap = true
+		f.poll()
+		if f.sent(2, 1, 0); !slices.Equal(f.app.unchanged, []string{"r001", "r000", "r001"}) {
+			f.Errorf("spared %q", f.app.unchanged)
+		}
+	})
+}

@@ -248,8 +248,10 @@ type application struct {
 	fetched []string
 
 	// withDetails lists entries that need Fetch, which finds nothing if detailsMoved.
-	withDetails, detailsMoved bool
-	recentOnly                bool
+	withDetails, detailsMoved  bool
+	recentOnly, withValidators bool
+	// unchanged is what Fetch has been spared by validators.
+	unchanged []string
 	// onPage may alter the page at an offset, or fail the listing there.
 	onPage func(offset int, page *pollers.Page) error
 	// onAsk may fail a Fetch or a Confirm.
@@ -356,7 +358,14 @@ func (a *application) Fetch(ctx context.Context, listed pollers.Record) (pollers
 	a.mu.Lock()
 	a.fetched = append(a.fetched, listed.ID)
 	a.mu.Unlock()
-	return a.Confirm(ctx, listed)
+	record, err := a.Confirm(ctx, listed)
+	if a.withValidators && record.Status == pollers.Whole {
+		if record.Validators = string(record.Data); listed.Validators == record.Validators {
+			a.unchanged = append(a.unchanged, listed.ID)
+			record.Status, record.Data = pollers.Unchanged, nil
+		}
+	}
+	return record, err
 }
 
 func (a *application) Confirm(_ context.Context, known pollers.Record) (pollers.Record, error) {

@@ -25,7 +25,8 @@ type Poller interface {
 	List(ctx context.Context, q Query, each func(Page) error) (Listing, error)
 
 	// Fetch completes a record that List gave as Partial or Unreadable, perhaps
-	// in an earlier run. The result is Whole or Gone. An error means "try later".
+	// in an earlier run. The result is Whole or Gone, or Unchanged if it was given
+	// Validators. An error means "try later".
 	Fetch(ctx context.Context, listed Record) (Record, error)
 
 	// Confirm asks about one record, of which only ID and Ref are set. The result
@@ -114,6 +115,8 @@ const (
 	// Present records exist. Only Confirm returns this, perhaps with Data that
 	// need not hold all that a listing would give.
 	Present
+	// Unchanged records are as they were when Fetch gave their Validators, which it gives again.
+	Unchanged
 )
 
 // Reason says why a record is Gone.
@@ -154,6 +157,9 @@ type Record struct {
 	// Former is Data as an earlier release gave it, where this one gives more. A
 	// record that was stored as Former is unchanged, so an upgrade sends nothing.
 	Former []byte
+	// Validators is anything short that Fetch needs to ask for a Whole record only
+	// if it has changed. The adaptor keeps it, and may give it back with the same list entry.
+	Validators string
 	// Extra is a second document about the same record, if there is one.
 	Extra []byte
 	// JSON is Data already decoded, if the poller has it at hand. It only saves

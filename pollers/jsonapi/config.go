@@ -51,12 +51,13 @@ type Config struct {
 	Follow   string   `yaml:"follow" doc:"jq for further addresses to GET for a record, at the origin of url. It sees $base, and $replies: the replies so far by address, null for 401, 403, 404 or 410. It runs again until it names nothing new."`
 	Prepare  string   `yaml:"prepare" doc:"jq that reshapes a complete record before mapping. It sees $base, $replies and $today, the server's date."`
 
-	Since   *Since  `yaml:"since" tuning:"true" doc:"How to ask only for what has changed. Without it, every poll lists everything."`
-	Paging  Paging  `yaml:"paging" tuning:"true" doc:"How to get from one page to the next."`
-	Detail  *Detail `yaml:"detail" doc:"A request for each new or changed record, where the list does not hold all of it."`
-	Confirm *Lookup `yaml:"confirm" tuning:"true" doc:"How to ask whether an unlisted record is gone. The default is detail; with neither, a second listing decides."`
-	Probe   string  `yaml:"probe" tuning:"true" doc:"jq that runs before each listing, as follow does before each record. It sees $base, $query, $replies and $incremental. An error fails the poll, and a number moves since back by that many seconds."`
-	Locate  string  `yaml:"locate" tuning:"true" doc:"The address of a search of the whole application for one record, with {id} or {ref} in its query, answered like a listing. It shows that an unlisted public record has left the selection made by query."`
+	Since       *Since  `yaml:"since" tuning:"true" doc:"How to ask only for what has changed. Without it, every poll lists everything."`
+	Paging      Paging  `yaml:"paging" tuning:"true" doc:"How to get from one page to the next."`
+	Detail      *Detail `yaml:"detail" doc:"A request for each new or changed record, where the list does not hold all of it."`
+	Conditional *bool   `yaml:"conditional" default:"true" tuning:"true" doc:"Whether a full pass asks for details only if they have changed, where the server gives an ETag or Last-Modified. Turn it off if those can stay the same through an edit."`
+	Confirm     *Lookup `yaml:"confirm" tuning:"true" doc:"How to ask whether an unlisted record is gone. The default is detail; with neither, a second listing decides."`
+	Probe       string  `yaml:"probe" tuning:"true" doc:"jq that runs before each listing, as follow does before each record. It sees $base, $query, $replies and $incremental. An error fails the poll, and a number moves since back by that many seconds."`
+	Locate      string  `yaml:"locate" tuning:"true" doc:"The address of a search of the whole application for one record, with {id} or {ref} in its query, answered like a listing. It shows that an unlisted public record has left the selection made by query."`
 
 	Disregard []string `yaml:"disregard" tuning:"true" doc:"Fields outside the records that only look like a sign of more records or of a partial reply, such as has_more or meta.errors."`
 

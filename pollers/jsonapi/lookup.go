@@ -17,22 +17,32 @@ import (
 // Fetch asks for a list entry's details, and for whatever follow names.
 func (p *poller) Fetch(ctx context.Context, listed pollers.Record) (pollers.Record, error) {
 	record := pollers.Record{ID: listed.ID, Ref: listed.Ref, Modified: listed.Modified, Precision: listed.Precision}
-	if err := p.fetch(ctx, &record, listed); err != nil {
+	var from provenance
+	unchanged, err := p.unchanged(ctx, listed, &from)
+	if unchanged {
+		record.Status, record.Validators = pollers.Unchanged, listed.Validators
+	} else if err == nil {
+		err = p.fetch(ctx, &record, listed, &from)
+	}
+	if err != nil {
 		return pollers.Record{}, fmt.Errorf("record %q: %w", listed.ID, err)
+	}
+	if record.Status == pollers.Whole {
+		record.Validators = from.validators()
 	}
 	return record, nil
 }
 
-func (p *poller) fetch(ctx context.Context, record *pollers.Record, listed pollers.Record) error {
+func (p *poller) fetch(ctx context.Context, record *pollers.Record, listed pollers.Record, from *provenance) error {
 	doc, unreadable := jsontree.Decode(string(listed.Data), jsontree.Options{})
 	value := doc.Value
 	if p.detail == nil {
 		if unreadable != nil {
 			return errors.New("there is no detail request, so it is read again when next listed")
 		}
-		return p.complete(ctx, record, value, nil)
+		return p.complete(ctx, record, value, nil, from)
 	}
-	r, detail, err := p.lookUp(ctx, p.detail, listed)
+	r, detail, err := p.lookUp(ctx, p.detail, listed, from)
 	if err != nil {
 		return err
 	}
@@ -56,24 +66,28 @@ func (p *poller) fetch(ctx context.Context, record *pollers.Record, listed polle
 		record.Status, record.Reason = pollers.Gone, state.reason()
 		return nil
 	}
-	return p.completeDetail(ctx, record, detail, r)
+	return p.completeDetail(ctx, record, detail, r, from)
 }
 
-func (p *poller) completeDetail(ctx context.Context, record *pollers.Record, detail any, r *reply) error {
+func (p *poller) completeDetail(ctx context.Context, record *pollers.Record, detail any, r *reply, from *provenance) error {
 	p.readModified(record, detail)
 	detail, err := p.withoutIgnored(detail)
 	if err != nil {
 		return err
 	}
-	return p.complete(ctx, record, detail, r)
+	return p.complete(ctx, record, detail, r, from)
 }
 
-func (p *poller) complete(ctx context.Context, record *pollers.Record, value any, r *reply) error {
-	replies, err := p.followAll(ctx, value)
+func (p *poller) complete(ctx context.Context, record *pollers.Record, value any, r *reply, from *provenance) error {
+	replies, err := p.followAll(ctx, value, from)
 	if err != nil {
 		return err
 	}
-	return p.finish(record, value, replies, r.today())
+	if err := p.finish(record, value, replies, r.today()); err != nil || from == nil {
+		return err
+	}
+	from.uncertain = from.uncertain || from.validators() != "" && p.dependsOnTheDay(record, value, replies, r.today())
+	return nil
 }
 
 // Confirm asks about one record by confirm, or else by detail.
@@ -89,7 +103,7 @@ func (p *poller) Confirm(ctx context.Context, known pollers.Record) (pollers.Rec
 }
 
 func (p *poller) check(ctx context.Context, record *pollers.Record) error {
-	r, value, err := p.lookUp(ctx, p.confirm, *record)
+	r, value, err := p.lookUp(ctx, p.confirm, *record, nil)
 	switch {
 	case err != nil:
 		return p.judgeOddAnswer(r, err)
@@ -113,10 +127,10 @@ func (p *poller) check(ctx context.Context, record *pollers.Record) error {
 	case left:
 		return errLeft
 	case p.confirm == p.detail && !*p.cfg.Detail.Merge:
-		return p.completeDetail(ctx, record, value, r)
+		return p.completeDetail(ctx, record, value, r, nil)
 	}
 	// It may lack what a list entry has, but can tell which of two entries is right.
-	if shown := *record; p.follow == nil && p.completeDetail(ctx, &shown, value, r) == nil {
+	if shown := *record; p.follow == nil && p.completeDetail(ctx, &shown, value, r, nil) == nil {
 		record.Data = shown.Data
 	}
 	return nil
@@ -124,15 +138,18 @@ func (p *poller) check(ctx context.Context, record *pollers.Record) error {
 
 // lookUp asks about one record, which is nil if the answer is that there is none.
 // A reply that came is returned even with an error.
-func (p *poller) lookUp(ctx context.Context, l *lookup, record pollers.Record) (r *reply, value any, err error) {
-	for _, template := range l.addresses {
-		address := recordAddress(template, record.ID, cmp.Or(record.Ref, record.ID))
-		if r, err = p.sendAbout(ctx, address); err != nil {
+func (p *poller) lookUp(ctx context.Context, l *lookup, record pollers.Record, from *provenance) (r *reply, value any, err error) {
+	for i := range l.addresses {
+		if i == 0 && from != nil && from.detail != nil {
+			r = from.detail
+		} else if r, err = p.sendAbout(ctx, l.addressOf(i, record), validator{}); err != nil {
 			return nil, nil, err
 		}
 		if r.Status != http.StatusNotFound {
+			from.add(dependency{validator: validatorOf(r)})
 			break
 		}
+		from.add(dependency{}) // which rules conditions out, since the first address may begin to answer
 	}
 	if slices.Contains(l.gone, r.Status) && (!r.isRefusal() || p.isApplications(r)) {
 		return r, nil, nil
@@ -145,6 +162,10 @@ func (p *poller) lookUp(ctx context.Context, l *lookup, record pollers.Record) (
 	}
 	value, err = p.find(l, r, record.ID)
 	return r, value, err
+}
+
+func (l *lookup) addressOf(i int, record pollers.Record) string {
+	return recordAddress(l.addresses[i], record.ID, cmp.Or(record.Ref, record.ID))
 }
 
 var (

@@ -5,7 +5,6 @@ import (
 	"encoding/hex"
 	"net/http"
 	"strings"
-	"time"
 
 	"github.com/sidefeed/sidefeed/internal/httpclient"
 )
@@ -19,12 +18,8 @@ type memo struct {
 }
 
 func newMemo(request httpclient.Request, r *reply) memo {
-	m := memo{request: digest(request), etag: r.Header.Get("ETag")}
-	// Last-Modified cannot show a second change within the same second.
-	stated := r.Header.Get("Last-Modified")
-	if at, err := http.ParseTime(stated); err == nil && m.etag == "" && r.Date.Sub(at) > time.Second {
-		m.modified = stated
-	}
+	v := validatorOf(r)
+	m := memo{request: digest(request), etag: v.ETag, modified: v.Modified}
 	if request.Method != http.MethodGet || m.etag+m.modified == "" {
 		return memo{}
 	}
@@ -60,11 +55,7 @@ func (m memo) covers(request httpclient.Request) bool { return m.request == dige
 
 // ask makes a request conditional, if it is the one that the memo came from.
 func (m memo) ask(request *httpclient.Request) {
-	switch {
-	case !m.covers(*request):
-	case m.etag != "":
-		request.Header.Set("If-None-Match", m.etag)
-	default:
-		request.Header.Set("If-Modified-Since", m.modified)
+	if m.covers(*request) {
+		validator{m.etag, m.modified}.condition(request.Header)
 	}
 }

@@ -27,7 +27,7 @@ func (p *poller) probed(ctx context.Context, since time.Time) (time.Time, error)
 			if seconds, err := strconv.ParseUint(text, 10, 32); err == nil {
 				earlier = max(earlier, time.Duration(seconds)*time.Second)
 			} else if _, done := replies[text]; !done && text != "" {
-				answer, err := p.followOne(ctx, text)
+				answer, err := p.followOne(ctx, text, nil)
 				if err != nil {
 					return since, fmt.Errorf("probe: %w", err)
 				}

@@ -20,12 +20,13 @@ const mostFailedInARow = 3
 
 // sendAbout is send for a GET about one record. A fault of that record's gets few
 // retries, and one of the whole application's gets them all.
-func (p *poller) sendAbout(ctx context.Context, address string) (*reply, error) {
+func (p *poller) sendAbout(ctx context.Context, address string, unless validator) (*reply, error) {
 	limit := backoff.RecordBudget
 	if last := p.gaveUp.Load(); last != nil && time.Since(*last) < shortBudgetFor {
 		limit = shortBudget
 	}
 	request := p.first.bare(address)
+	unless.condition(request.Header)
 	request.MaxRetries = new(backoff.RetriesWithin(limit, p.env.RetryBase, p.env.MaxRetries))
 	r, err := p.send(ctx, request, nil)
 	status, answered := errors.AsType[*httpclient.StatusError](err)
@@ -37,7 +38,8 @@ func (p *poller) sendAbout(ctx context.Context, address string) (*reply, error) 
 		errors.Is(err, httpclient.ErrTooSlow), answered && status.Response.RetryAfter() > 0:
 		return r, err
 	case answered && status.Response.Status == http.StatusTooManyRequests:
-		return p.send(ctx, p.first.bare(address), nil)
+		request.MaxRetries = nil
+		return p.send(ctx, request, nil)
 	case errors.Is(err, pollers.ErrUnreachable):
 		if err := p.awaitApplication(ctx); err != nil {
 			return nil, err

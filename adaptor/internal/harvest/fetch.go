@@ -87,6 +87,7 @@ func (p *poll) takeChunk(ctx context.Context, l *listing, entries []entry) error
 		if !e.needsDetails() || !p.needsFetch(e, known[e.record.ID]) {
 			return nil
 		}
+		e.record.Validators = p.rules.Validators(known[e.record.ID], save(e.record))
 		return func(ctx context.Context) (pollers.Record, error) { return p.poller.Fetch(ctx, e.record) }
 	}, func(e entry, reply *reply) (down error) {
 		record := learnt(e.record)

@@ -24,6 +24,15 @@ func (r *Rules) SameEntry(o *Object, entry *Saved) bool {
 	return bytes.Equal(o.EntryDigest, r.entryDigest(entry))
 }
 
+// Validators are what a list entry may be fetched with, so that the source need send
+// nothing if it has not changed. There are none if the record would be of use even so.
+func (r *Rules) Validators(o *Object, entry *Saved) string {
+	if o == nil || o.Validators == "" || o.State() != Published || o.Deletion != nil || o.Dispute != nil || r.Downloads && o.Files != nil || !r.SameEntry(o, entry) {
+		return ""
+	}
+	return o.Validators
+}
+
 func (r *Rules) entryDigest(entry *Saved) []byte {
 	if entry == nil {
 		return nil

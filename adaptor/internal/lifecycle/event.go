@@ -100,6 +100,8 @@ type Record struct {
 	Ref         string
 	Modified    Instant
 	Data, Extra []byte
+	// Validators go with a Whole record. A Present one with them has been asked for, and has not changed.
+	Validators string
 	// Former is Data as an earlier release gave it, where that differs.
 	Former []byte
 	// JSON is Data already decoded, if that is at hand.

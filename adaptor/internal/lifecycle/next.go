@@ -77,7 +77,10 @@ func (t *transition) answered(e *Answered) {
 // believe takes a record as the truth.
 func (t *transition) believe(record *Record) {
 	o, entry := &t.o, t.rules.entryDigest(record.Entry)
-	if record.Entry != nil && record.Status != Present {
+	if record.Status != Present {
+		o.Validators = record.Validators
+	}
+	if record.Entry != nil && (record.Status != Present || record.Validators != "") {
 		o.FetchedIn = t.listing
 	}
 	if record.Ref != "" {
