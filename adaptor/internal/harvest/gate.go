@@ -53,7 +53,7 @@ func (p *poll) recheck(o *lifecycle.Object, r *reply, found *findings) lifecycle
 		return nil
 	case r.err == nil && (r.record.Status != pollers.Present || o.Deletion.ByAbsence()):
 		return lifecycle.Released{Check: new(r.answered())}
-	case p.everything != nil:
+	case p.everything != nil || p.rules.Full && p.progress.Phase != store.Listing:
 		return lifecycle.Released{} // it would have ended, had this poll's listing shown the record
 	default:
 		p.progress.Phase = store.Listing
