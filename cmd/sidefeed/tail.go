@@ -70,17 +70,11 @@ func (a *app) printMessage(message rdss.Message) error {
 
 func (w *wiring) verify(ctx context.Context, reader feedreader.Reader, sink string) error {
 	return w.with(ctx, adaptor.Inspect, func(opened *adaptor.Adaptor) error {
-		replay := feedreader.NewReplay()
 		reader.Unwanted = func(header rdss.Header) bool { return header.Generator != adaptor.Generator }
-		leftOut, err := reader.Each(ctx, replay.Apply)
+		result, err := reader.Verify(ctx, opened.EachObject)
 		if err != nil {
 			return err
 		}
-		if err := opened.EachObject(ctx, replay.Expect); err != nil {
-			return err
-		}
-		result := replay.Result()
-		result.LeftOut = leftOut
 		if err := w.print(result, func(p *printer) { p.verification(result, sink) }); err != nil || result.OK {
 			return err
 		}

@@ -104,14 +104,16 @@ func TestTailVerifyFindsTampering(t *testing.T) {
 		feed [][]byte
 		want string
 	}{
-		"resent":        {slices.Concat(feed, feed[:3]), ""},
-		"re-encoded":    {reordered, ""},
-		"a lost create": {without("Work 1"), "missing oai:test:1"},
-		"a lost delete": {without("MetadataDelete"), "extra oai:test:2"},
-		"an edit":       {replaced("Work 3", "Work 4"), "different oai:test:3"},
-		"another UUID":  {replaced(h.object(1).UUID, uuid.NewString()), "extra oai:test:1 missing oai:test:1"},
-		"out of order":  {slices.Concat(feed[3:], feed[:3]), "extra oai:test:2"},
-		"an empty feed": {nil, "missing oai:test:1 missing oai:test:3"},
+		"resent":         {slices.Concat(feed, feed[:3]), ""},
+		"re-encoded":     {reordered, ""},
+		"a lost create":  {without("Work 1"), "missing oai:test:1"},
+		"a lost delete":  {without("MetadataDelete"), "extra oai:test:2"},
+		"an edit":        {replaced("Work 3", "Work 4"), "different oai:test:3"},
+		"another UUID":   {replaced(h.object(1).UUID, uuid.NewString()), "extra oai:test:1 missing oai:test:1"},
+		"out of order":   {slices.Concat(feed[3:], feed[:3]), "extra oai:test:2"},
+		"another tenant": {replaced(`"tenantJiscID":42`, `"tenantJiscID":43`), "missing oai:test:1 missing oai:test:3"},
+		"bad headers":    {replaced(`"4.0.0"`, `"four"`), "missing oai:test:1 missing oai:test:3"},
+		"an empty feed":  {nil, "missing oai:test:1 missing oai:test:3"},
 	} {
 		h.write("feed.jsonl", string(bytes.Join(c.feed, []byte("\n")))+"\n")
 		output := h.run(min(len(c.want), 1), "tail", "--sink", "audit", "--verify", "--json").stdout.String()

@@ -1,7 +1,9 @@
 package feedreader
 
 import (
+	"bytes"
 	"cmp"
+	"context"
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
@@ -9,20 +11,6 @@ import (
 
 	"github.com/sidefeed/sidefeed/mappers/rdss"
 )
-
-// Replay is the catalogue that a consumer would build from a feed. It keeps a
-// digest of each body, not the body.
-type Replay struct {
-	held     map[string]heldObject
-	messages int64
-	matched  int64
-	found    []Difference
-}
-
-type heldObject struct {
-	sourceID string
-	digest   [sha256.Size]byte
-}
 
 // Difference is one object on which the feed and the state disagree.
 type Difference struct {
@@ -43,8 +31,50 @@ type Verification struct {
 	Differences []Difference `json:"differences"`
 }
 
-// NewReplay starts with an empty catalogue.
-func NewReplay() *Replay { return &Replay{held: map[string]heldObject{}, found: []Difference{}} }
+// Catalogue calls visit for each of the state's current objects.
+type Catalogue func(ctx context.Context, visit func(source, sourceID string, body []byte) error) error
+
+// Verify replays the feed as a consumer would, and compares the result with the catalogue.
+func (r Reader) Verify(ctx context.Context, catalogue Catalogue) (Verification, error) {
+	replay := &replay{published: map[digest]bool{}, current: map[string]string{}, held: map[string]heldObject{}}
+	err := catalogue(ctx, func(_, sourceID string, body []byte) error {
+		var id string
+		err := readMember(body, "objectUUID", &id)
+		replay.published[sha256.Sum256(body)], replay.current[id] = true, sourceID
+		return err
+	})
+	if err != nil {
+		return Verification{}, err
+	}
+	r.knownValid = func(body []byte) bool { return replay.published[sha256.Sum256(body)] }
+	leftOut, err := r.Each(ctx, replay.apply)
+	if err == nil {
+		err = catalogue(ctx, replay.expect)
+	}
+	return replay.result(leftOut), err
+}
+
+type digest = [sha256.Size]byte
+
+// replay is the catalogue that a consumer would build from a feed. It keeps a
+// digest of each body, not the body.
+type replay struct {
+	// published has the bytes of the state's objects. Most of a feed is those same bytes, which need no decoding.
+	published map[digest]bool
+	// current has their source ids, by UUID.
+	current  map[string]string
+	held     map[string]heldObject
+	messages int64
+	matched  int64
+	found    []Difference
+}
+
+type heldObject struct {
+	sourceID string
+	bytes    digest
+	// content is set only for a current version that came in other bytes.
+	content digest
+}
 
 // identity is the part of a body that says which object and version it is.
 type identity struct {
@@ -53,8 +83,8 @@ type identity struct {
 	Related     []rdss.RelatedIdentifier `json:"objectRelatedIdentifier"`
 }
 
-// digestOf is the same however a body's keys are ordered and its text escaped.
-func digestOf(body []byte) [sha256.Size]byte {
+// contentOf is the same however a body's keys are ordered and its text escaped.
+func contentOf(body []byte) digest {
 	var value any
 	if json.Unmarshal(body, &value) == nil {
 		body, _ = json.Marshal(value) // what was decoded can be encoded
@@ -62,14 +92,29 @@ func digestOf(body []byte) [sha256.Size]byte {
 	return sha256.Sum256(body)
 }
 
-// Apply follows one message. Answers and reports change nothing.
-func (r *Replay) Apply(message rdss.Message) error {
+// readMember decodes one member, if it is there, of a body as the state holds it:
+// compact, and with the object's own keys nowhere deeper.
+func readMember[T any](body []byte, key string, into *T) error {
+	if _, value, found := bytes.Cut(body, []byte(`"`+key+`":`)); found {
+		return json.NewDecoder(bytes.NewReader(value)).Decode(into)
+	}
+	return nil
+}
+
+// apply follows one message. Answers and reports change nothing.
+func (r *replay) apply(message rdss.Message) (err error) {
 	kind := message.Header.Type
 	if message.Header.ErrorCode != "" || kind == rdss.MetadataRead || kind == rdss.PreservationEvent {
 		return nil
 	}
 	var object identity
-	if err := json.Unmarshal(message.Body, &object); err != nil {
+	held := heldObject{bytes: sha256.Sum256(message.Body)}
+	if r.published[held.bytes] {
+		err = cmp.Or(readMember(message.Body, "objectUUID", &object.UUID), readMember(message.Body, "objectRelatedIdentifier", &object.Related))
+	} else {
+		err = json.Unmarshal(message.Body, &object)
+	}
+	if err != nil {
 		return fmt.Errorf("message %s: %w", message.Header.ID, err)
 	}
 	if r.messages++; kind == rdss.MetadataDelete {
@@ -79,7 +124,10 @@ func (r *Replay) Apply(message rdss.Message) error {
 	if kind == rdss.MetadataUpdate && len(object.Related) > 0 && object.Related[0].Type == "isNewVersionOf" {
 		delete(r.held, object.Related[0].Identifier.Value)
 	}
-	held := heldObject{digest: digestOf(message.Body)}
+	sourceID, isCurrent := r.current[object.UUID]
+	if held.sourceID = sourceID; isCurrent && !r.published[held.bytes] {
+		held.content = contentOf(message.Body)
+	}
 	if i := slices.IndexFunc(object.Identifiers, func(id rdss.Identifier) bool { return id.Type == "SourceID" }); i >= 0 {
 		held.sourceID = object.Identifiers[i].Value
 	}
@@ -87,18 +135,15 @@ func (r *Replay) Apply(message rdss.Message) error {
 	return nil
 }
 
-// Expect compares one of the state's objects with the replayed one.
-func (r *Replay) Expect(source, sourceID string, body []byte) error {
-	var object struct {
-		UUID string `json:"objectUUID"`
-	}
-	if err := json.Unmarshal(body, &object); err != nil {
+// expect compares one of the state's objects with the replayed one.
+func (r *replay) expect(source, sourceID string, body []byte) error {
+	difference := Difference{Kind: "missing", Source: source, SourceID: sourceID}
+	if err := readMember(body, "objectUUID", &difference.UUID); err != nil {
 		return fmt.Errorf("the stored body of %q: %w", sourceID, err)
 	}
-	difference := Difference{Kind: "missing", Source: source, SourceID: sourceID, UUID: object.UUID}
-	held, ok := r.held[object.UUID]
-	delete(r.held, object.UUID)
-	if ok && held.digest == digestOf(body) {
+	held, ok := r.held[difference.UUID]
+	delete(r.held, difference.UUID)
+	if ok && (held.bytes == sha256.Sum256(body) || held.content == contentOf(body)) {
 		r.matched++
 		return nil
 	} else if ok {
@@ -108,14 +153,14 @@ func (r *Replay) Expect(source, sourceID string, body []byte) error {
 	return nil
 }
 
-// Result is called after Expect has seen every object.
-func (r *Replay) Result() Verification {
-	differences := r.found
+// result is called after expect has seen every object.
+func (r *replay) result(leftOut int) Verification {
+	differences := append([]Difference{}, r.found...)
 	for id, held := range r.held {
 		differences = append(differences, Difference{Kind: "extra", SourceID: held.sourceID, UUID: id})
 	}
 	slices.SortFunc(differences, func(a, b Difference) int {
 		return cmp.Or(cmp.Compare(a.SourceID, b.SourceID), cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.UUID, b.UUID))
 	})
-	return Verification{OK: len(differences) == 0, Messages: r.messages, Matching: r.matched, Differences: differences}
+	return Verification{OK: len(differences) == 0, Messages: r.messages, Matching: r.matched, LeftOut: leftOut, Differences: differences}
 }
