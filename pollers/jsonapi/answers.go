@@ -19,6 +19,8 @@ var (
 	saysMissing = regexp.MustCompile(`(?i)not[ _-]?found|no[ _-]?such|(not|n't) exist|no longer|"(found|exists)": ?false|\b(404|410)\b`)
 	saysOutage  = regexp.MustCompile(`(?i)busy|timed?[ _-]?out|unavailable|maintenance|try again|rate.?limit|too many|quota|throttl|internal|database|` +
 		`expired|lapsed|token|credential|api.?key|session|"(code|status)": ?"?(5\d\d|429|401)\b`)
+	// saysLapsed is narrower, for refusals, which speak of keys and tokens also where a thing is only private.
+	saysLapsed    = regexp.MustCompile(`(?i)(token|session|key|credentials?|jwt)[^"]{0,20}(expired|lapsed)|(expired|invalid).?(token|session)|"expired"|rate.?limit|too many|quota|throttl`)
 	saysChallenge = regexp.MustCompile(`(?i)<title[^>]*>[^<]*(just a moment|attention required|captcha|not a bot|access denied|(sign|log)[ -]?in\b|maintenance)`)
 	titledMissing = regexp.MustCompile(`(?i)<(title|h1)[^>]*>[^<]*(not found|\b404\b|no such|not exist)`)
 )
@@ -48,7 +50,7 @@ func (p *poller) withholds(r *reply) bool {
 	case r.Status == http.StatusNotFound, r.Status == http.StatusGone:
 		return true
 	case r.isRefusal():
-		return r.isBlank() && !strings.Contains(r.MediaType(), "html") || p.isApplications(r) && !saysOutage.Match(r.opening())
+		return r.isBlank() && !strings.Contains(r.MediaType(), "html") || p.isApplications(r) && !saysLapsed.Match(r.opening())
 	}
 	object, _ := r.Value.(map[string]any)
 	return reportsError(r.Value) && object["data"] == nil && saysMissing.Match(r.opening())

@@ -53,11 +53,11 @@ func (l *listing) shrinkPages(below int) {
 	l.beginAgain(l.since)
 }
 
-// capsSize begins again with smaller pages if a second page shows that the server
-// cut the first down to the usual size. Offsets need not: they can overlap.
+// capsSize begins again with smaller pages if the server has cut the first down to
+// the usual size. Offsets need not: they can overlap.
 func (l *listing) capsSize(pg *page) bool {
 	if l.attempt == 0 || l.shrunk || l.paging.SizeParam == "" || l.paging.Type == pagingOffset ||
-		l.steps != 1 || pg.size == 0 || pg.first == l.opening || !l.hasUsualPages() {
+		l.steps != 1 || pg.size == 0 && l.longest != l.cfg.Paging.Size || pg.size > 0 && pg.first == l.opening || !l.hasUsualPages() {
 		return false
 	}
 	l.shrinkPages(l.longest)
@@ -71,7 +71,7 @@ func (l *listing) hasUsualPages() bool {
 // planOverlap has the next offset fall inside this page, where the size cannot be varied.
 func (l *listing) planOverlap(pg *page) {
 	if l.attempt > 0 && l.paging.Type == pagingOffset && pg.size == l.longest && l.hasUsualPages() {
-		share := []int{3, 5, 7}[(l.attempt-1)%3]
+		share := []int{3, 6, 9}[(l.attempt-1)%3]
 		l.stepBack = min((pg.size*share+9)/10, pg.size-1, longestOverlap)
 	}
 }

@@ -110,7 +110,9 @@ func TestAPartialOrBlockedReplyStripsNoRecord(t *testing.T) {
 	serve(t, follow, withDetail(list, 200, `{"hits":[],"timed_out":true}`)).wantFailure("partial")
 	serve(t, follow, withDetail(list, 403, `<html>Too many requests</html>`)).wantFailure("HTTP 403")
 	serve(t, follow, withDetail(list, 401, `{"error":"token expired"}`)).wantFailure("HTTP 401")
-	wantEqual(t, "a private author", string(serve(t, follow, withDetail(list, 403, `{"error":"private"}`)).only().Data), `{"by":null,"id":1}`)
+	for status, private := range map[int]string{401: `{"status":401,"message":"Authentication is required"}`, 403: `{"description":"This API key has no access"}`} {
+		wantEqual(t, private, string(serve(t, follow, withDetail(list, status, private)).only().Data), `{"by":null,"id":1}`)
+	}
 }
 
 func TestPagingCountsWhatTheServerPages(t *testing.T) {

@@ -74,6 +74,7 @@ func TestConfirm(t *testing.T) {
 		{`detail: {url: "/i/{id}", merge: false}`, 200, `{"id":7}`, pollers.Whole},
 		{`confirm: {url: "/i/{id}", gone: [403]}`, 403, `{"error":"no"}`, pollers.Gone},
 		{`confirm: {url: "/i/{id}", gone: [403]}`, 403, `<title>Blocked</title>`, fails},
+		{`confirm: {url: "/i/{id}", gone: [401]}`, 401, `{"error":"the token has expired"}`, fails},
 		{`confirm: {url: "/i/{id}", gone: [403]}`, 404, ``, fails},
 		{`confirm: {url: "/i?id={id}", record: ".hits[]?"}`, 200, `{"hits":[]}`, pollers.Gone},
 		{`confirm: {url: "/i?id={id}", record: ".hits[]?"}`, 200, `{"error":"busy"}`, fails},

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sidefeed/sidefeed/internal/httpclient"
 	"github.com/sidefeed/sidefeed/internal/setting"
 	"github.com/sidefeed/sidefeed/pollers"
 )
@@ -23,7 +24,7 @@ func (p *plan) planParents() error {
 	switch {
 	case own == nil && named:
 		return setting.Errorf("parents", "is needed to fill in {parent}")
-	case own == nil:
+	case own == nil, httpclient.CheckURL(p.base) != nil: // a fault in url has been reported
 		return nil
 	case !named:
 		return setting.Errorf("parents", "would not be used, since no url, list, query or body says {parent}")

@@ -82,9 +82,9 @@ func newPlan(cfg Config) (*plan, error) {
 	setting.FillDefaults(&cfg)
 	p := &plan{cfg: cfg}
 	p.first.accept, p.takesBareIDs = cfg.Format.accept(), cfg.Detail != nil
-	err := errors.Join(p.planAddress(), p.planBody(), p.planFormat(), p.planPaging(), p.planExpressions(), p.planTimes(), p.planLookups())
+	err := errors.Join(p.planAddress(), p.planBody(), p.planFormat(), p.planPaging(), p.planExpressions(), p.planTimes(), p.planLookups(), p.planParents())
 	if err == nil {
-		err = cmp.Or(p.planParents(), p.checkPlaceholders())
+		err = p.checkPlaceholders()
 	}
 	return p, errors.Join(err, p.cfg.HTTP.Validate(), setting.Under("limits", p.cfg.Limits.Validate()))
 }

@@ -58,6 +58,10 @@ func (p *poller) List(ctx context.Context, q pollers.Query, each func(pollers.Pa
 			return pollers.Listing{}, err
 		}
 	}
+	// Too many servers count records that they cannot give for this to fail the poll.
+	if h.progress.records+h.progress.longestPage <= h.total && h.total > 0 {
+		h.env.Logger().Warn("a listing ended a page or more short of its completeListSize; if records are missing, see the server's log", "listed", h.progress.records, "stated", h.total)
+	}
 	if h.listing.Filtered = h.opening.from != ""; h.listing.Filtered {
 		h.listing.Memo = h.memo.String()
 	}

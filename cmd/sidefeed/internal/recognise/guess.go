@@ -24,7 +24,7 @@ var (
 	idNames       = strings.Fields("id uuid guid identifier pk uid key doi handle code sku slug uri url loc")
 	titleNames    = strings.Fields("title name headline label displayname fullname subject caption heading")
 	modifiedNames = strings.Fields(`modifiedgmt updatedat modifiedat changedat lastmodified modified updated changed datemodified modifieddate
-		lastupdated dateupdated updateddate updatetime modifiedtime metadatamodified mtime timestamp`)
+		lastupdated dateupdated updateddate updatetime modifiedtime metadatamodified lastmod mtime timestamp`)
 	// wrapperNames hold a record's own fields, where any other object is something it refers to.
 	wrapperNames = strings.Fields("attributes fields metadata meta properties source data info sys node audit timestamps")
 	textNames    = strings.Fields("rendered value text en raw")
