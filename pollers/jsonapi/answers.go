@@ -84,7 +84,7 @@ func (p *poller) judgeOddAnswer(r *reply, err error) error {
 		return err
 	case fault, r.unreadable == nil && holdsNothing(p.content(r)):
 		return unclear
-	case p.public == nil && p.deleted == nil && p.confirm.record == nil && !(brief && isMessage(p.content(r))):
+	case p.public == nil && p.deleted == nil && p.confirm.record == nil && (!brief || !isMessage(p.content(r))):
 		return nil
 	case r.isWebPage():
 		return err

@@ -77,7 +77,7 @@ func (l *listing) contradiction(ctx context.Context) error {
 	}
 	signs, sign := pg.signs, envelopes.Field{}
 	switch {
-	case signs.More.Found() && (pg.size > 0 || !l.reached()) && !(l.repeats && l.reached()):
+	case signs.More.Found() && (pg.size > 0 && !l.repeats || !l.reached()):
 		sign = signs.More
 	case pg.size == 0, l.repeats, signs.Last.Found(), l.reached():
 	case signs.Link.Found():

@@ -76,8 +76,9 @@ func (p *poller) settleElements(value any) (fault string) {
 		return "finds no parent element"
 	case !hasChildren:
 		above, _ := place(value, keys[:len(keys)-2])
+		grandparent, _ := above.(map[string]any)
 		parent = map[string]any{}
-		above.(map[string]any)[keys[len(keys)-2]] = parent //nolint:errcheck,forcetypeassert // it was found to hold the parent
+		grandparent[keys[len(keys)-2]] = parent
 	}
 	list := jqexpr.AsList(parent[name])
 	if name == "entry" && p.list.Plain && slices.Equal(p.id.Fields(), []string{"id"}) {

@@ -130,7 +130,8 @@ var feeds = []struct {
 func proposeFeed(given *url.URL, sample listing) (Proposal, bool) {
 	for _, feed := range feeds {
 		root := at(sample.value, feed.root)
-		if sample.format != "xml" || !has(root, "channel") && !(feed.root == "feed" && (has(root, "entry") || has(root, "id"))) {
+		isAtom := feed.root == "feed" && (has(root, "entry") || has(root, "id"))
+		if sample.format != "xml" || !has(root, "channel") && !isAtom {
 			continue
 		}
 		e := newEntry(given, "xml", feed.name+"; its mapping is a guess")
