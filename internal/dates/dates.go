@@ -30,9 +30,9 @@ func (d Date) String() string { return d.Time.Format(time.RFC3339) }
 // Years outside these are placeholders ("0001", "9999") or not years at all.
 const firstYear, lastYear = 1000, 2999
 
-// Parse reads ISO 8601 and its loose relatives, seconds or milliseconds since
-// 1970, and dates in words. Of a range it gives the start. Where day and month
-// could be either way round, or do not exist, it gives only what is certain.
+// Parse reads all that ParseExact does, loose relatives of ISO 8601, and dates in
+// words. Of a range it gives the start. Where day and month could be either way
+// round, or do not exist, it gives only what is certain.
 func Parse(s string) (Date, bool) {
 	s = strings.TrimSpace(s)
 	if len(s) > 100 {
@@ -44,11 +44,14 @@ func Parse(s string) (Date, bool) {
 	if d, ok := parseNumber(s); ok {
 		return d, true
 	}
-	for _, layout := range [...]string{time.RFC1123Z, "Mon, 02 Jan 2006 15:04:05 GMT"} {
-		if len(s) == len(layout) {
-			if t, err := time.Parse(layout, s); err == nil && t.Year() >= firstYear && t.Year() <= lastYear {
-				return Date{t.UTC(), Second}, true
+	if len(s) > len("20060102") {
+		if at, precision, ok := ParseExact(s, time.UTC); ok && precision > time.Minute {
+			return calendar(at.Year(), int(at.Month()), at.Day())
+		} else if ok {
+			if _, offset := at.Zone(); offset == 0 {
+				at = at.UTC()
 			}
+			return Date{at, Second}, at.Year() >= firstYear && at.Year() <= lastYear
 		}
 	}
 	return parseWords(s)
@@ -106,10 +109,10 @@ func parseISO(s string) (Date, bool) {
 		}
 	}
 	year, month, day := d.Time.Date()
-	return Date{time.Date(year, month, day, hour, minute, min(second, 59), nanos, zone(rest)), Second}, true
+	return Date{time.Date(year, month, day, hour, minute, min(second, 59), nanos, statedZone(rest)), Second}, true
 }
 
-func zone(s string) *time.Location {
+func statedZone(s string) *time.Location {
 	s = strings.TrimPrefix(s, " ")
 	if s == "" || s[0] != '+' && s[0] != '-' {
 		return time.UTC
@@ -126,32 +129,25 @@ func zone(s string) *time.Location {
 	return time.FixedZone("", offset)
 }
 
+// parseNumber reads the runs of digits that ParseExact does not.
 func parseNumber(s string) (Date, bool) {
-	if len(s) >= 14 && digits(s, 0, 8) > 0 {
-		for _, layout := range [...]string{"20060102150405", "20060102T150405Z0700", "20060102T150405"} {
-			if t, err := time.Parse(layout, s); err == nil && t.Year() >= firstYear && t.Year() <= lastYear {
-				return Date{t.UTC(), Second}, true
-			}
-		}
-	}
-	whole, fraction, _ := strings.Cut(s, ".")
-	if len(whole) > 16 || digits(whole, 0, len(whole)) <= 0 || digits(fraction, 0, min(len(fraction), 9)) < 0 {
+	s, _, _ = strings.Cut(s, ".")
+	if len(s) > 12 || digits(s, 0, len(s)) <= 0 {
 		return Date{}, false
 	}
-	n, _ := strconv.ParseInt(whole, 10, 64) // checked above
-	switch len(whole) {
+	n, _ := strconv.ParseInt(s, 10, 64) // checked above
+	switch len(s) {
 	case 6:
 		if month := int(n % 100); month >= 1 && month <= 12 {
 			return calendar(int(n/100), month, 0)
 		}
 	case 8:
 		return calendar(int(n/10000), int(n/100%100), int(n%100))
-	case 9, 10:
-		return Date{time.Unix(n, 0).UTC(), Second}, true
-	case 12, 13:
+	case 12:
+		if at, err := time.Parse("200601021504", s); err == nil && at.Year()/100 >= 19 && at.Year()/100 <= 20 {
+			return Date{at, Second}, true
+		}
 		return Date{time.UnixMilli(n).UTC(), Second}, true
-	case 16:
-		return Date{time.UnixMicro(n).UTC(), Second}, true
 	}
 	return Date{}, false
 }

@@ -3,7 +3,9 @@ package jq
 import (
 	"errors"
 	"fmt"
+	"time"
 
+	"github.com/sidefeed/sidefeed/internal/dates"
 	"github.com/sidefeed/sidefeed/internal/jsontree"
 	"github.com/sidefeed/sidefeed/internal/setting"
 	"github.com/sidefeed/sidefeed/mappers"
@@ -86,6 +88,6 @@ func isStub(record any, id string) bool {
 }
 
 func looksLikeTime(text string) bool {
-	_, unix := unixTime(text)
-	return unix || len(text) >= 10 && isDigits(text[:4]) && text[4] == '-' && isDigits(text[5:7]) && text[7] == '-'
+	_, _, isTime := dates.ParseExact(text, time.UTC)
+	return isTime && len(text) > len("20190501") // which may be any number
 }

@@ -40,7 +40,7 @@ func TestEveryKeyFillsItsField(t *testing.T) {
 			{Name: "Lab", Role: "contributor", Kind: mappers.Organisation}, {Name: "Bo", Role: "editor"},
 		},
 		Descriptions: []mappers.Description{{Text: "Note"}, {Text: "Gist", Type: "abstract"}},
-		Dates:        []mappers.Date{{Value: "2019-05", Type: "issued"}, {Value: "2024-07-05T09:07:03Z", Type: "created"}},
+		Dates:        []mappers.Date{{Value: "2019-05", Type: "issued"}, {Value: "1720170423", Type: "created"}},
 		Keywords:     []string{"a", "b", "3"}, Categories: []string{"Earth"}, Types: []string{"dataset"},
 		Identifiers: []mappers.Identifier{{Value: "10.1/x", Type: "doi"}, {Value: "https://a.example/7"}, {Value: "9007199254740993"}, {Value: "1/2", Type: "handle"}},
 		Relations:   []mappers.Relation{{Identifier: mappers.Identifier{Value: "10.1/y"}, Type: "isPartOf"}},

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/sidefeed/sidefeed/internal/jsontree"
 )
@@ -55,7 +54,7 @@ func (p parts) get(keys ...string) string {
 	return ""
 }
 
-// date also reads {year, month, day} and Unix times.
+// date also reads {year, month, day}.
 func (p parts) date() (string, error) {
 	if _, split := p.object["year"]; split {
 		text := p.get("year")
@@ -68,42 +67,5 @@ func (p parts) date() (string, error) {
 		}
 		return text, nil
 	}
-	text, err := p.main("date", "value")
-	if at, ok := unixTime(text); ok {
-		text = at.Format(time.RFC3339)
-	}
-	return text, err
-}
-
-// unixTime reads seconds or milliseconds. Other lengths are dates, such as 20190501.
-func unixTime(text string) (time.Time, bool) {
-	if wrapped, ok := strings.CutPrefix(text, "/Date("); ok { // .NET's milliseconds, which may be negative
-		end := strings.LastIndexAny(wrapped, "+-")
-		if end <= 0 {
-			end = max(strings.IndexByte(wrapped, ')'), 0)
-		}
-		count, err := strconv.ParseInt(wrapped[:end], 10, 64)
-		return time.UnixMilli(count).UTC(), err == nil
-	}
-	whole, _, _ := strings.Cut(text, ".")
-	if !isDigits(whole) {
-		return time.Time{}, false
-	}
-	count, _ := strconv.ParseInt(whole, 10, 64)
-	switch len(whole) {
-	case 9, 10:
-		return time.Unix(count, 0).UTC(), true
-	case 13:
-		return time.UnixMilli(count).UTC(), true
-	}
-	return time.Time{}, false
-}
-
-func isDigits(text string) bool {
-	for i := range len(text) {
-		if text[i] < '0' || text[i] > '9' {
-			return false
-		}
-	}
-	return text != ""
+	return p.main("date", "value")
 }
