@@ -17,7 +17,11 @@ type Licence struct {
 	Detail int
 	// Whole is set when the text said nothing else.
 	Whole bool
+	terms terms
 }
+
+// HasMoreTermsThan reports a Creative Commons condition that the other licence lacks.
+func (l Licence) HasMoreTermsThan(other Licence) bool { return l.terms&^zero&^other.terms != 0 }
 
 // The levels of Detail.
 const (
@@ -26,36 +30,40 @@ const (
 	addressed
 )
 
-// Find gives the licences that a tidy URL, name, code or sentence names.
+// Find gives the licence that a tidy URL, name, code or sentence grants. It gives
+// none for a statement that it understands only in part, since the rest may deny
+// the licence or add a condition.
 func Find(s string) []Licence {
-	if found := creativeCommonsURLs(s); found != nil {
-		return found
-	}
-	if found, ok := other(s); ok {
-		return []Licence{found}
-	}
-	if found, ok := creativeCommonsName(s); ok {
-		return []Licence{found}
+	found, ok := other(s)
+	if !ok && mayNameCreativeCommons(s) {
+		found, ok = creativeCommonsIn(s)
 	}
 	// This is the attribution that the Open Government Licence itself asks for.
-	if _, name, cut := strings.Cut(s, "information licensed under the "); cut {
-		if found, ok := other(name); ok {
-			found.Whole = false
-			return []Licence{found}
-		}
+	if before, name, cut := strings.Cut(s, "information licensed under the "); !ok && cut && !Limits(before) {
+		found, ok = other(name)
+		found.Whole = false
 	}
-	return nil
+	if !ok {
+		return nil
+	}
+	return []Licence{found}
+}
+
+// mayNameCreativeCommons spares most prose the work of being divided into words.
+func mayNameCreativeCommons(s string) bool {
+	return len(s) < 100 || strings.Contains(s, ".0") || strings.Contains(s, ".5") ||
+		text.IndexFold(s, "cc") >= 0 || text.IndexFold(s, "commons") >= 0 || text.IndexFold(s, "domain") >= 0
 }
 
 // MostExact keeps the fullest naming of each licence. "Creative Commons
-// Attribution" alone is often shorthand, and yields to any CC licence's URL.
+// Attribution" alone is often shorthand, and yields to the URL of one with more terms.
 func MostExact(all []Licence) []Licence {
 	if len(all) < 2 {
 		return all
 	}
 	best := map[string]int{}
 	for _, l := range all {
-		if best[l.Family] = max(best[l.Family], l.Detail); l.Detail == addressed {
+		if best[l.Family] = max(best[l.Family], l.Detail); l.Detail == addressed && l.terms&attribution != 0 {
 			best["by"] = max(best["by"], versioned)
 		}
 	}
