@@ -15,6 +15,8 @@ import (
 // unidentified is shared by every body, and never written to.
 var unidentified = []rdss.PersonIdentifier{{Value: notPresent, Type: "researcherID"}}
 
+const contributorNote = "Contributor: "
+
 // credits gathers who had a part in one work.
 type credits struct {
 	tenant        rdss.Organisation
@@ -54,6 +56,7 @@ func (b *Builder) agents(sourceID string, item *Item) (_ []rdss.PersonRole, _ []
 	for i := range item.Agents {
 		c.addAgent(&item.Agents[i])
 	}
+	c.dropRepeatedContributors()
 	if len(c.persons) == 0 && !c.has(vocab.Author.Organisation) {
 		c.addAgent(&Agent{Name: b.defaults.Creator})
 	}
@@ -65,9 +68,7 @@ func (b *Builder) agents(sourceID string, item *Item) (_ []rdss.PersonRole, _ []
 		c.addPerson(&names.Name{Family: notPresent, Role: role})
 	}
 	for _, name := range item.Publishers {
-		if name = known(name); !names.Unnamed(name) {
-			c.addOrganisation(names.Organisation(name), vocab.Publisher.Organisation)
-		}
+		c.addOrganisation(known(names.Publisher(known(name))), vocab.Publisher.Organisation)
 	}
 	if !c.has(vocab.Publisher.Organisation) {
 		c.addOrganisation(known(b.defaults.Publisher), vocab.Publisher.Organisation)
@@ -77,6 +78,28 @@ func (b *Builder) agents(sourceID string, item *Item) (_ []rdss.PersonRole, _ []
 	}
 	c.addOrganisation(names.Organisation(known(item.Thesis.Institution)), vocab.Grantor.Organisation)
 	return c.persons, c.organisations, c.notes
+}
+
+// dropRepeatedContributors leaves out the role that says nothing, of those who have
+// another. Some repositories list every author again as a contributor.
+func (c *credits) dropRepeatedContributors() {
+	isContributor := func(p rdss.PersonRole) bool { return p.Role == vocab.Contributor.Person }
+	if slices.ContainsFunc(c.persons, isContributor) {
+		credited := map[[2]string]string{}
+		for _, p := range c.persons {
+			if !isContributor(p) {
+				credited[[2]string{p.Person.FamilyNames, p.Person.GivenNames}] = p.Person.Identifiers[0].Value
+			}
+		}
+		c.persons = slices.DeleteFunc(c.persons, func(p rdss.PersonRole) bool {
+			id, found := credited[[2]string{p.Person.FamilyNames, p.Person.GivenNames}]
+			own := p.Person.Identifiers[0].Value
+			return isContributor(p) && found && (own == id || own == notPresent)
+		})
+	}
+	c.notes = slices.DeleteFunc(c.notes, func(note string) bool {
+		return c.seen.has([2]string{string(vocab.Author.Organisation), strings.TrimPrefix(note, contributorNote)})
+	})
 }
 
 func (c *credits) has(role rdss.OrganisationRoleType) bool {
@@ -112,7 +135,7 @@ func (c *credits) addAgent(agent *Agent) {
 		case name.Role.Organisation != "":
 			c.addOrganisation(name.Organisation, name.Role.Organisation)
 		case name.Role == vocab.Contributor:
-			c.notes = append(c.notes, "Contributor: "+name.Organisation)
+			c.notes = append(c.notes, contributorNote+name.Organisation)
 		default:
 			c.notes = append(c.notes, "Contributor ("+string(name.Role.Person)+"): "+name.Organisation)
 		}
@@ -121,6 +144,12 @@ func (c *credits) addAgent(agent *Agent) {
 
 func readNames(list []names.Name, agent *Agent, role vocab.Role) []names.Name {
 	whole, family, given := known(agent.Name), text.Line(agent.Family), text.Line(agent.Given)
+	expected := names.Anyone
+	if agent.Kind == Person || agent.ORCID != "" {
+		expected = names.Person
+	} else if role == vocab.Contributor && !vocab.NamesAPart(agent.Role) {
+		expected = names.Anything
+	}
 	corporateRole := role == vocab.Funder || role == vocab.Grantor || role.Organisation == "hostingInstitution" ||
 		role.Person == "researcherGroup" || strings.EqualFold(agent.Role, "department")
 	switch {
@@ -132,12 +161,12 @@ func readNames(list []names.Name, agent *Agent, role vocab.Role) []names.Name {
 		return append(list, names.Name{Family: family, Given: given})
 	case whole == "" && !text.Placeholder(family) && !strings.Contains(family, ","):
 		// A family name alone is not to be divided, but may be a group's.
-		if list = names.Append(list, family, agent.Kind == Person); len(list) == 1 && list[0].Organisation == "" {
+		if list = names.Append(list, family, expected); len(list) == 1 && list[0].Organisation == "" {
 			list[0] = names.Name{Family: family}
 		}
 		return list
 	}
-	return names.Append(list, cmp.Or(whole, known(family), given), agent.Kind == Person || agent.ORCID != "")
+	return names.Append(list, cmp.Or(whole, known(family), given), expected)
 }
 
 // addPerson gives one UUID to an ORCID everywhere, but to a name only within a

@@ -25,7 +25,7 @@ type Tenant struct {
 
 // Defaults are used for a record that says nothing on the matter.
 type Defaults struct {
-	Licence      string `yaml:"licence" doc:"The licence of a record that names none and does not say \"all rights reserved\": a URL, a name or an SPDX id."`
+	Licence      string `yaml:"licence" doc:"The licence of a record that names none and sets no terms of its own, such as \"all rights reserved\": a URL, a name or an SPDX id."`
 	Access       string `yaml:"access" enum:"open,safeguarded,controlled,restricted,closed" doc:"The access level of a record that states none. Without it, such a record is open, with a statement that the source does not say."`
 	ResourceType string `yaml:"resource_type" doc:"The type of a record that gives none we know: an RDSS type such as dataset, or a usual word for one. Without it, unknown."`
 	Creator      string `yaml:"creator" doc:"The person (\"Family, Given\") or organisation to credit when a record names no person and no corporate author."`
@@ -46,7 +46,7 @@ func (d *Defaults) Validate() error {
 	if !slices.Contains([]string{"", "normal", "high", "veryHigh"}, d.ObjectValue) {
 		return setting.Errorf("object_value", "%q is not an object value; write normal, high or veryHigh", d.ObjectValue)
 	}
-	if d.Creator != "" && len(names.Append(nil, text.Line(d.Creator), false)) == 0 {
+	if d.Creator != "" && len(names.Append(nil, text.Line(d.Creator), names.Anyone)) == 0 {
 		return setting.Errorf("creator", "%q is not a name; write \"Family, Given\" or the name of an organisation", d.Creator)
 	}
 	if d.Licence != "" && len(readRights(&Item{Licences: []Licence{{Name: d.Licence}}}).licences) == 0 {
@@ -95,7 +95,6 @@ func (b *Builder) Draft(sourceID string, item Item) *Draft {
 	}
 	var contributors []string
 	o.Persons, o.Organisations, contributors = b.agents(sourceID, &item)
-	o.Descriptions = b.descriptions(item.Descriptions, otherTitles, contributors)
 	files := readFiles(sourceID, item.Files)
 	stated := readRights(&item)
 	stated.filesClosed = files.allClosed
@@ -104,8 +103,10 @@ func (b *Builder) Draft(sourceID string, item Item) *Draft {
 		o.Dates, d.undated = []rdss.Date{{Value: blankTime, Type: "modified"}}, true
 	}
 	o.Files = files.stated
-	o.Identifiers, o.Related = identifiers(sourceID, &item, files)
+	var prose proseLinks
+	o.Identifiers, o.Related, prose = identifiers(sourceID, &item, o.ResourceType, files)
 	b.specialise(o, &item)
+	o.Descriptions = b.descriptions(item.Descriptions, bibliography(&item, o, &prose), otherTitles, contributors)
 	d.seal()
 	return d
 }
@@ -116,36 +117,6 @@ func titles(item *Item) (title string, others []string) {
 		title = others[0]
 	}
 	return title, slices.DeleteFunc(others, func(other string) bool { return strings.EqualFold(other, title) })
-}
-
-// descriptions also holds the other titles and the notes of contributors, for which RDSS has no field.
-func (b *Builder) descriptions(stated []Description, otherTitles, notes []string) []rdss.Description {
-	list := make([]rdss.Description, 0, max(len(stated), 1)+len(otherTitles)+len(notes))
-	var seen set[string]
-	for _, d := range stated {
-		kind := rdss.DescriptionType("description")
-		if d.Type != "" {
-			kind = cmp.Or(vocab.DescriptionType(d.Type), "other")
-		}
-		value := text.Paragraphs(d.Text)
-		if !text.Placeholder(value) && seen.add(value) {
-			list = append(list, rdss.Description{Value: value, Type: kind})
-		}
-	}
-	if len(list) == 0 {
-		list = append(list, rdss.Description{Value: cmp.Or(text.Paragraphs(b.defaults.Description), notPresent), Type: "description"})
-	}
-	for _, title := range otherTitles {
-		if value := "Other title: " + title; seen.add(value) {
-			list = append(list, rdss.Description{Value: value, Type: "other"})
-		}
-	}
-	for _, note := range notes {
-		if seen.add(note) {
-			list = append(list, rdss.Description{Value: note, Type: "other"})
-		}
-	}
-	return list
 }
 
 // phrases tidies a list, and drops its blanks and repeats.
@@ -170,14 +141,11 @@ func (b *Builder) specialise(o *rdss.Object, item *Item) {
 	case "dataset":
 		o.Languages, o.Version = b.languages(item.Languages), known(item.Version)
 	case "article":
-		stage := cmp.Or(vocab.PublicationVersion(item.PublicationVersion), vocab.VersionAmong(item.Types))
-		if stage == "" {
-			return
-		}
 		if o.Languages = b.languages(item.Languages); o.Languages == nil {
 			return
 		}
-		o.PublicationVersion, o.Journal = stage, journal(item.Journal)
+		o.PublicationVersion = cmp.Or(vocab.PublicationVersion(item.PublicationVersion), vocab.VersionAmong(item.Types), "NA")
+		o.Journal = journal(item.Journal)
 	case "thesisDissertation":
 		level, name, languages := known(item.Thesis.Level), known(item.Thesis.Name), b.languages(item.Languages)
 		if level == "" || name == "" || languages == nil ||

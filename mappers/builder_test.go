@@ -178,8 +178,11 @@ func TestRights(t *testing.T) {
 
 func TestSpecialBodiesNeedTheirFields(t *testing.T) {
 	article := Item{Types: []string{"Article"}, Languages: []string{"en"}, Places: []string{"Wales"}}
-	if o := build(t, Defaults{}, article); o.ResourceType != "article" || o.Languages != nil || o.Coverage != nil {
-		t.Errorf("an article of unknown stage is not a plain research object: %+v", o)
+	if o := build(t, Defaults{}, article); o.PublicationVersion != "NA" || o.Languages == nil {
+		t.Errorf("an article of unknown stage lost its language: %+v", o)
+	}
+	if o := build(t, Defaults{}, Item{Types: article.Types, Places: article.Places}); o.PublicationVersion != "" || o.Coverage != nil {
+		t.Errorf("an article with no language is not a plain research object: %+v", o)
 	}
 	article.PublicationVersion, article.Journal = "acceptedVersion", Journal{ISSN: "0028-0836", Volume: "1"}
 	if o := build(t, Defaults{}, article); o.PublicationVersion != "AM" || o.Coverage == nil || o.Journal != nil {
@@ -278,4 +281,77 @@ func TestFileNamesAreUniqueAndStayInTheirFolder(t *testing.T) {
 		expect(t, file.UUID, derivedUUID("file", "id-1", item.Files[i].URL))
 	}
 	expect(t, strings.Join(got, "|"), "a.csv|a (3).csv|a (2).csv|n/a.csv|n (2)|n/a (2).csv|b.tar.gz|b (2).tar.gz|8")
+}
+
+func TestNoLicenceIsFreerThanTheRecordsOwnWords(t *testing.T) {
+	const by = "https://creativecommons.org/licenses/by/4.0/"
+	for _, c := range []struct {
+		item Item
+		want string
+	}{
+		{Item{Rights: []string{"© 2018 Ada Okafor"}}, by},
+		{Item{Rights: []string{"Creative Commons Attribution-Nekomerčné"}}, notPresent},
+		{Item{Rights: []string{"For private study only"}}, notPresent},
+		{Item{Rights: []string{"Todos los derechos reservados"}}, notPresent},
+		{Item{Rights: []string{"CC BY 4.0", "Non-commercial use only"}}, notPresent},
+		{Item{Licences: []Licence{{URL: by, Name: "CC BY-NC 4.0"}}}, "https://creativecommons.org/licenses/by-nc/4.0/"},
+	} {
+		licences := build(t, Defaults{Licence: by}, c.item).Rights.Licences
+		if len(licences) != 1 || licences[0].Identifier != c.want {
+			t.Errorf("%v %v: got %v", c.item.Rights, c.item.Licences, licences)
+		}
+	}
+}
+
+func TestAccessInWords(t *testing.T) {
+	for statement, want := range map[string]string{
+		"Access to this thesis is restricted to staff.": "restricted", "© Us. This item is under embargo.": "restricted",
+		"Available only to members of the University": "restricted", "Use of this item is restricted to teaching.": "open",
+		"Reprinting may be restricted.": "open",
+	} {
+		expect(t, build(t, Defaults{}, Item{Rights: []string{statement}}).Rights.Access[0].Type, want)
+	}
+	for date, want := range map[string]string{
+		"MONTHS_WITHHELD:1200": "[{restricted MONTHS_WITHHELD:1200}] [2019]", "WITHHELD_ONE_YEAR": "[{restricted WITHHELD_ONE_YEAR}] [2019]",
+		"Embargoed until 2031-05-06": "[{restricted Embargoed until 2031-05-06.}] [2019 2031]",
+		"MONTHS_WITHHELD:0":          "[{open The source states no access rights.}] [2019]", "No embargo": "[{open The source states no access rights.}] [2019]",
+	} {
+		o := build(t, Defaults{}, Item{Dates: []Date{{Value: date}, {Value: "2019"}}})
+		var years []string
+		for _, d := range o.Dates {
+			years = append(years, d.Value[:4])
+		}
+		expect(t, fmt.Sprint(o.Rights.Access, years), want)
+	}
+}
+
+func TestCopyrightHolder(t *testing.T) {
+	for notice, want := range map[string]string{
+		"© 2010 IEEE. Personal use is permitted.": "IEEE", "Copyright by Ada N. Okafor 2015. All Rights Reserved.": "Ada N. Okafor",
+		"Copyright (c) 2015-2017 Revista de la Costa": "Revista de la Costa", "Copyright: Tidewrack Ltd.": "Tidewrack Ltd.",
+		"Copyright © 2013 Lund et al.; licensee Tidewrack": "Lund et al.", "Copyright is held by the Bee Society.": "the Bee Society",
+		"© The Author(s) 2014": "", "Copyright of the work is retained by the author.": "", "Copyright restrictions may apply": "",
+		"Copyright Not Evaluated": "", "Copyrighted material": "", "©": "", "Copyright 2018": "",
+	} {
+		if got := copyrightHolder(notice); got != want {
+			t.Errorf("%q: got %q, want %q", notice, got, want)
+		}
+	}
+}
+
+func TestWhereAWorkAppearedIsKept(t *testing.T) {
+	o := build(t, Defaults{Description: "Ours."}, Item{
+		Types: []string{"Book"}, Descriptions: []Description{{Text: "[no abstract]"}},
+		Journal: Journal{Title: "Estuary Letters", Volume: "12", FirstPage: "40", LastPage: "52"},
+		Identifiers: []Identifier{
+			{Value: "Okafor, A. (2018) Silt. Leeds. ISBN 978-1-86197-271-2"}, {Value: "Box 103"}, {Value: "https://orcid.org/0000-0002-1825-0097"},
+		},
+		Relations: []Relation{
+			{Identifier{Value: "Tides; Vol. 4 (2008); 67-76"}, "source"}, {Identifier{Value: "Mareas; vol. 4 (2008); 67-76"}, "source"},
+			{Identifier{Value: "A glass plate"}, "source"}, {Identifier{Value: "The Silt project"}, ""}, {Identifier{Value: "Lund (1990)"}, "references"},
+		},
+	})
+	expect(t, o.Descriptions, "[{Ours. description} {Estuary Letters, 12, 40-52 seriesInformation} {Tides; Vol. 4 (2008); 67-76 seriesInformation} "+
+		"{Source: A glass plate other} {Related: The Silt project other} {Okafor, A. (2018) Silt. Leeds. ISBN 978-1-86197-271-2 other}]")
+	expect(t, o.Identifiers[1:], "[{9781861972712 ISBN}]")
 }

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/sidefeed/sidefeed/internal/dates"
+	"github.com/sidefeed/sidefeed/mappers/internal/text"
 	"github.com/sidefeed/sidefeed/mappers/internal/vocab"
 	"github.com/sidefeed/sidefeed/mappers/rdss"
 )
@@ -14,13 +15,27 @@ const euRepoDate = "info:eu-repo/date/"
 // never is the first of the years that repositories give for an endless embargo.
 const never = 2900
 
-// labelled moves the label of "info:eu-repo/date/accepted/2020" to its Type.
+// labelled moves the label of "info:eu-repo/date/accepted/2020", or of "Embargoed
+// until 2030", to its Type.
 func (d Date) labelled() Date {
 	if rest, found := strings.CutPrefix(strings.TrimSpace(d.Value), euRepoDate); found {
 		d.Type, d.Value, _ = strings.Cut(rest, "/")
+	} else if withholds(d.Value) {
+		d.Type = "embargoEnd"
 	}
 	return d
 }
+
+// withholds reports an embargo that was written where a date should be. "No
+// embargo" and "MONTHS_WITHHELD:0" are none.
+func withholds(value string) bool {
+	if text.IndexFold(value, "embargo") < 0 && text.IndexFold(value, "withheld") < 0 && text.IndexFold(value, "withhold") < 0 {
+		return false
+	}
+	return !slices.ContainsFunc(strings.FieldsFunc(value, func(r rune) bool { return strings.ContainsRune(" _:=.,", r) }), noEmbargo.Has)
+}
+
+var noEmbargo = text.NewWordList(`0 no not none false noembargo lifted expired ended`)
 
 func (d Date) endsEmbargo() bool {
 	label := strings.ToLower(d.Type)

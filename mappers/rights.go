@@ -2,6 +2,7 @@ package mappers
 
 import (
 	"cmp"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -30,6 +31,8 @@ type statedRights struct {
 	// accessNote is a word for the access level that we do not know.
 	accessNote string
 	embargoEnd dates.Date
+	// withholding is a date field's word for an embargo, such as "MONTHS_WITHHELD:24".
+	withholding string
 	// filesClosed outranks any word that the work is open.
 	filesClosed bool
 }
@@ -51,7 +54,7 @@ func readRights(item *Item) *statedRights {
 	} else {
 		r.accessNote = known(item.Access)
 	}
-	if r.access == 0 && r.embargoEnd.Precision != 0 {
+	if r.access == 0 && (r.embargoEnd.Precision != 0 || r.withholding != "") {
 		r.access = vocab.Embargoed
 	}
 	return r
@@ -63,8 +66,15 @@ func (r *statedRights) addDate(d Date) {
 	}
 	if end, ok := dates.Parse(d.Value); ok && end.Time.After(r.embargoEnd.Time) {
 		r.embargoEnd = end
+	} else if !ok && withholds(d.Value) {
+		r.withholding = known(d.Value)
 	}
 }
+
+// restrictsAccess does not match a limit on use, or one that only may apply.
+var restrictsAccess = regexp.MustCompile(`(?i)(?:^|\. )(?:access to [^.]{1,80} is (?:currently )?(?:restricted|limited)|` +
+	`(?:this|the) (?:full[- ]text of this )?\w+(?: text)? is (?:currently )?(?:restricted(?:\.|$| until| to (?:current|members|staff|students|users|the (?:campus|university)))|embargoed|under embargo))|` +
+	`campus[- ](?:access |use )?only|(?:only (?:available|accessible)|(?:available|accessible) only) to`)
 
 // accessIn also reads "Embargoed until 2030-01-01" and "Restricted to staff".
 func (r *statedRights) accessIn(s string) vocab.Access {
@@ -78,6 +88,9 @@ func (r *statedRights) accessIn(s string) vocab.Access {
 			return vocab.Embargoed
 		}
 	}
+	if slices.ContainsFunc([]string{"restricted", "limited", "embargo", "only"}, func(word string) bool { return text.IndexFold(s, word) >= 0 }) && restrictsAccess.MatchString(s) {
+		return vocab.Restricted
+	}
 	for _, start := range [...]string{"restricted to", "restricted access", "access restricted", "access is restricted", "access limited to", "access is limited to"} {
 		if _, found := text.CutPrefixFold(s, start); found {
 			return vocab.Restricted
@@ -86,7 +99,8 @@ func (r *statedRights) accessIn(s string) vocab.Access {
 	return 0
 }
 
-// addLicence reads what the source calls a licence. Its URL outranks its name.
+// addLicence reads what the source calls a licence. Its URL outranks its name,
+// unless that has more terms.
 func (r *statedRights) addLicence(address, name string) {
 	if address == "" && name == "" {
 		return
@@ -101,6 +115,8 @@ func (r *statedRights) addLicence(address, name string) {
 	}
 	label := cmp.Or(name, address)
 	switch {
+	case found != nil && name != "" && (licence.Contradicts(name, found[0]) || len(byName) == 1 && byName[0].HasMoreTermsThan(found[0])):
+		r.addStatement(name)
 	case vocab.AccessNamed(address) != 0:
 		r.addStatement(address)
 	case found != nil:
@@ -151,7 +167,7 @@ func (r *statedRights) bestLicences() []rdss.Licence {
 	var list []rdss.Licence
 	var seen set[string]
 	for _, l := range licence.MostExact(r.licences) {
-		if seen.add(l.URL) {
+		if seen.add(l.URL) && !slices.ContainsFunc(r.statements, func(s string) bool { return licence.Contradicts(s, l) }) {
 			list = append(list, rdss.Licence{Name: l.Name, Identifier: l.URL})
 		}
 	}
@@ -159,14 +175,17 @@ func (r *statedRights) bestLicences() []rdss.Licence {
 }
 
 func (b *Builder) rights(stated *statedRights, holders []string) rdss.Rights {
-	rights := rdss.Rights{Holders: phrases(holders), Licences: stated.bestLicences(), Access: b.access(stated)}
+	rights := rdss.Rights{Licences: stated.bestLicences(), Access: b.access(stated)}
 	var seen set[string]
 	for _, statement := range stated.statements {
 		if seen.add(statement) {
 			rights.Statements = append(rights.Statements, statement)
 		}
 	}
-	if rights.Licences == nil && !slices.ContainsFunc(rights.Statements, reservesRights) {
+	if rights.Holders = phrases(holders); rights.Holders == nil {
+		rights.Holders = phrases(copyrightHolders(rights.Statements))
+	}
+	if rights.Licences == nil && b.licences != nil && stated.licences == nil && !slices.ContainsFunc(rights.Statements, licence.Limits) {
 		rights.Licences = b.licences
 	}
 	if rights.Licences == nil {
@@ -181,7 +200,7 @@ func (b *Builder) access(stated *statedRights) []rdss.Access {
 	case stated.access > vocab.Open && stated.embargoEnd.Precision != 0:
 		access.Statement = "Embargoed until " + stated.embargoEnd.Time.Format(precisionLayouts[stated.embargoEnd.Precision]) + "."
 	case stated.access == vocab.Embargoed:
-		access.Statement = "Embargoed."
+		access.Statement = cmp.Or(stated.withholding, "Embargoed.")
 	case stated.filesClosed && (access.Type == "" || access.Type == vocab.Open.Type()):
 		access = rdss.Access{Type: vocab.Restricted.Type(), Statement: cmp.Or(stated.accessNote, "None of the files is open to the public.")}
 	case access == rdss.Access{}:

@@ -92,6 +92,11 @@ func (r *dcRecord) add(field *xmltree.Node, element, qualifier, value string) {
 		r.Types = append(r.Types, value)
 	case "identifier", "bibliographicCitation":
 		_, scheme, _ := strings.Cut(field.Attr("type"), ":")
+		if element == "bibliographicCitation" {
+			if _, isIdentifier := ident.Parse(scheme, value); !isIdentifier {
+				scheme = element
+			}
+		}
 		r.Identifiers = dcAppend(r.Identifiers, mappers.Identifier{Value: value, Type: cmp.Or(qualifier, scheme)})
 	case "relation":
 		r.addRelation(qualifier, value)
@@ -111,6 +116,10 @@ func (r *dcRecord) add(field *xmltree.Node, element, qualifier, value string) {
 	case "format":
 		if strings.Count(value, "/") == 1 && len(value) > len("N/A") && !strings.Contains(value, " ") {
 			r.mediaTypes = append(r.mediaTypes, value)
+		} else if mediaType, address, _ := strings.Cut(value, " "); strings.Count(mediaType, "/") == 1 && strings.HasPrefix(address, "http") {
+			appendFile(&r.Item, mappers.File{URL: address, MediaType: mediaType})
+		} else if strings.HasPrefix(value, "http") {
+			r.takeFile(value, true)
 		}
 	case "rights":
 		r.addRights(qualifier, value)
@@ -154,7 +163,7 @@ func (r *dcRecord) addRelation(kind, value string) {
 	}
 }
 
-// addSource keeps an identifier, and the journal that OJS writes as
+// addSource also reads the journal that OJS writes as
 // "Title; Vol. 4 No. 2 (2008); 67-76".
 func (r *dcRecord) addSource(value string) {
 	if id, ok := ident.Parse("", value); ok {
@@ -164,6 +173,7 @@ func (r *dcRecord) addSource(value string) {
 		r.addRelation("", value)
 		return
 	}
+	r.addRelation("source", value)
 	title, rest, _ := strings.Cut(value, "; ")
 	if r.Journal.Title != "" || rest == "" || rest[0]|0x20 != 'v' {
 		return

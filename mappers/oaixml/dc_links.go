@@ -18,15 +18,43 @@ var dcFileExtensions = text.NewWordList(`pdf doc docx odt rtf txt tex ps epub pp
 // A relation may be anyone's PDF, so there only a repository's own paths count.
 func (r *dcRecord) findFiles() {
 	r.Identifiers = slices.DeleteFunc(r.Identifiers, func(id mappers.Identifier) bool { return r.takeFile(id.Value, true) })
+	r.findDownloads()
 	r.Relations = slices.DeleteFunc(r.Relations, func(relation mappers.Relation) bool {
 		own := relation.Type == "hasPart" || relation.Type == "hasFormat"
 		return (own || relation.Type == "") && r.takeFile(relation.Identifier.Value, own)
 	})
 	if len(r.Files) == len(r.mediaTypes) {
 		for i := range r.Files {
-			r.Files[i].MediaType = r.mediaTypes[i]
+			keepFirst(&r.Files[i].MediaType, r.mediaTypes[i])
 		}
 	}
+}
+
+var downloadSegments = text.NewWordList(`file files download downloads attachment attachments retrieve datastream datastreams getfile pdf document`)
+
+// findDownloads takes "/publication/77/file/78" for a file, if the work has
+// another address. A site's pages may have such words too.
+func (r *dcRecord) findDownloads() {
+	isAddress := func(id mappers.Identifier) bool { return strings.HasPrefix(id.Value, "http") }
+	isDownload := func(id mappers.Identifier) bool {
+		if !isAddress(id) || strings.Contains(id.Value, "doi.org/") {
+			return false
+		}
+		_, location := ident.Split(id.Value)
+		// The first segment may name the kind of record, as in "/document/77".
+		rest := strings.TrimPrefix(location, "/document/")
+		return slices.ContainsFunc(strings.Split(rest, "/"), downloadSegments.Has) && !strings.HasSuffix(location, ".html")
+	}
+	if len(r.Identifiers) < 2 || !slices.ContainsFunc(r.Identifiers, func(id mappers.Identifier) bool { return isAddress(id) && !isDownload(id) }) {
+		return
+	}
+	r.Identifiers = slices.DeleteFunc(r.Identifiers, func(id mappers.Identifier) bool {
+		if !isDownload(id) {
+			return false
+		}
+		appendFile(&r.Item, mappers.File{URL: id.Value})
+		return true
+	})
 }
 
 // takeFile reports whether value needs no other mention.

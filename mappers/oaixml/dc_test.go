@@ -41,7 +41,7 @@ func TestDCLinks(t *testing.T) {
 		"EPrints": {
 			relation("http://e.example/12/") + id("http://e.example/12/1/my data.R") + id("Okafor, A. (2019) A title. ISSN 0028-0836") +
 				relation("https://press.example/paper.pdf") + relation("10.1234/abc"),
-			[]string{"URL http://e.example/12/", "DOI 10.1234/abc", "hasRelatedMaterial https://press.example/paper.pdf", "hasPart http://e.example/12/1/my%20data.R"},
+			[]string{"URL http://e.example/12/", "DOI 10.1234/abc", "hasRelatedMaterial https://press.example/paper.pdf", "isPartOf 0028-0836", "hasPart http://e.example/12/1/my%20data.R"},
 		},
 		"bepress": {
 			id("http://b.example/theses/4") + id("http://b.example/cgi/viewcontent.cgi?article=1&amp;amp;context=theses"),

@@ -146,6 +146,7 @@ func TestFormats(t *testing.T) {
 			access restricted
 			DOI 10.5555/new
 			isPartOf 1234-5679
+			seriesInformation Estuaries
 			hasPart https://repo.example/survey.pdf`,
 		"ore": `unknown On silt
 			author Okafor / Ada .

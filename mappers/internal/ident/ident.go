@@ -3,6 +3,7 @@ package ident
 
 import (
 	"net/url"
+	"regexp"
 	"strings"
 
 	"github.com/google/uuid"
@@ -262,4 +263,19 @@ func Link(prose string) (ID, bool) {
 		address = address[:end]
 	}
 	return Parse("", trimPunctuation(address))
+}
+
+var standardNumber = regexp.MustCompile(`\b(ISSN|ISBN)(?:-1[03])?:? ?(\d[\d-]{6,15}[\dXx])\b`)
+
+// StandardNumbersIn finds the labelled ISSNs and ISBNs in a citation.
+func StandardNumbersIn(prose string) (found []ID) {
+	if !strings.Contains(prose, "ISSN") && !strings.Contains(prose, "ISBN") {
+		return nil
+	}
+	for _, match := range standardNumber.FindAllStringSubmatch(prose, 4) {
+		if id, ok := parseAs(labels.Find(match[1]), match[2]); ok {
+			found = append(found, id)
+		}
+	}
+	return found
 }

@@ -1,17 +1,13 @@
 package names
 
-import (
-	"strings"
-
-	"github.com/sidefeed/sidefeed/mappers/internal/text"
-)
+import "strings"
 
 // endsInLegalForm reports a last word that, in this letter case, is neither a
 // name nor initials.
 func endsInLegalForm(s string) bool {
 	switch s[strings.LastIndexByte(s, ' ')+1:] {
 	case "e.V.", "e.V", "eV", "eG", "mbH", "gGmbH", "KGaA", "GbR", "Oy", "Oyj", "ry", "A/S", "ApS", "S.p.A.", "S.p.A", "SpA", "S.r.l.", "Srl", "srl",
-		"s.r.l.", "s.r.o.", "a.s.", "o.o.", "d.o.o.", "Kft", "Kft.", "Zrt.", "SARL", "Sarl", "Sàrl", "S.A.R.L.", "BVBA", "vzw", "asbl", "ASBL", "Lda", "Lda.", "OÜ":
+		"s.r.l.", "s.r.o.", "a.s.", "o.o.", "d.o.o.", "Kft", "Kft.", "Zrt.", "SARL", "Sarl", "Sàrl", "S.A.R.L.", "BVBA", "vzw", "asbl", "ASBL", "Lda", "Lda.", "LDA", "S.L.U.", "SGPS", "OÜ":
 		return strings.Contains(s, " ")
 	}
 	return false
@@ -32,16 +28,4 @@ func LastInitials(s string) (found, legal bool) {
 		return true, !particles.Has(first)
 	}
 	return !isOrganisation(s), false
-}
-
-var unnamed = text.NewWordList(`s.n. s.l.s.n. s.e. n.p. o.V. n.n. z.n. b.w. sinenomine nopublisher publishernotidentified publisherunknown
-	unknownpublisher notidentified unpublished notpublished unknunknown verlagnichtermittelbar nichtermittelbar ohneverlag unbekannt
-	éditeurnonidentifié éditeurinconnu inconnu editornoidentificado sineditorial desconocido editorenonidentificato
-	editornãoidentificado uitgevernietvastgesteld uitgeveronbekend onbekend wydawcanieznany nakladatelneníznámý`)
-
-// Unnamed reports a cataloguer's way of saying that there is no name, such as
-// "[s.n.]", also after a place and a colon.
-func Unnamed(s string) bool {
-	s = s[strings.LastIndexByte(s, ':')+1:]
-	return (len(s) > len("slsn") || strings.Contains(s, ".")) && unnamed.Has(s)
 }

@@ -2,7 +2,6 @@
 package names
 
 import (
-	"slices"
 	"strings"
 
 	"github.com/sidefeed/sidefeed/mappers/internal/ident"
@@ -22,9 +21,8 @@ type Name struct {
 // longest is more than any name: what is longer is a list, or is kept whole.
 const longest = 400
 
-// Append adds the names in one tidy field, which is mostly one. With person set,
-// the source has said that it is not an organisation.
-func Append(list []Name, field string, person bool) []Name {
+// Append adds the names in one tidy field, which is mostly one.
+func Append(list []Name, field string, expected Expectation) []Name {
 	first := len(list)
 	for part := range strings.SplitSeq(field, ";") {
 		part = strings.Trim(part, " ,")
@@ -36,10 +34,10 @@ func Append(list []Name, field string, person bool) []Name {
 		}
 		if people := splitList(part); people != nil {
 			for _, one := range people {
-				list = appendOne(list, one, person)
+				list = appendOne(list, one, expected)
 			}
 		} else {
-			list = appendOne(list, part, person)
+			list = appendOne(list, part, expected)
 		}
 	}
 	return list
@@ -62,52 +60,12 @@ func (n *Name) takes(part, field string) bool {
 	return true
 }
 
-// splitList divides "A Smith, B Jones and C Wu" and "Smith, A., Jones, B.". It
-// gives nil for what could be one name.
-func splitList(s string) []string {
-	joined := strings.Contains(s, " and ") || strings.Contains(s, " & ")
-	if commas := strings.Count(s, ","); !joined && commas < 2 && (commas == 0 || !twoWithInitials(s)) {
-		return nil
-	}
-	var people []string
-	for group := range strings.SplitSeq(strings.ReplaceAll(s, " & ", " and "), " and ") {
-		parts := strings.Split(strings.Trim(group, " ,"), ",")
-		for i := range parts {
-			parts[i] = strings.TrimSpace(parts[i])
-			if isOrganisation(parts[i]) || isNote(parts[i]) && !isInitials(parts[i]) {
-				return nil
-			}
-		}
-		if !slices.ContainsFunc(parts, func(part string) bool { return !strings.Contains(part, " ") || isInitials(part) }) {
-			people = append(people, parts...)
-			continue
-		}
-		for pair := range slices.Chunk(parts, 2) {
-			if len(pair) < 2 || isInitials(pair[0]) || len(parts) > 2 && !hasInitial(pair[1]) {
-				return nil
-			}
-			people = append(people, pair[0]+", "+pair[1])
-		}
-	}
-	return people
-}
-
-// twoWithInitials reports "Smith JA, Jones B" and "J. Smith, B. Jones".
-func twoWithInitials(s string) bool {
-	first, second, _ := strings.Cut(s, ",")
-	return hasInitial(first) && hasInitial(second)
-}
-
-func appendOne(list []Name, s string, person bool) []Name {
+func appendOne(list []Name, s string, expected Expectation) []Name {
 	var n Name
 	if orcid, ok := labelledORCID(s); ok {
 		return append(list, Name{ORCID: orcid})
 	}
-	for _, others := range [...]string{"et al.", "et al", "et. al.", "and others"} {
-		if rest, found := strings.CutSuffix(s, others); found && (rest == "" || strings.HasSuffix(rest, " ")) {
-			s = strings.TrimRight(rest, " ,")
-		}
-	}
+	s = cutOthers(s)
 	if len(s) > longest {
 		return append(list, Name{Organisation: s})
 	}
@@ -118,16 +76,38 @@ func appendOne(list []Name, s string, person bool) []Name {
 		s = name
 	}
 	s = n.cutBracketedNotes(strings.Replace(s, "Dr. med. ", "Dr.med. ", 1))
-	if !hasLetter(s) || strings.Contains(s, "://") && !strings.Contains(s, " ") {
+	s = n.readLabelled(s)
+	if n.Role != (vocab.Role{}) && expected == Anything {
+		expected = Anyone
+	}
+	if _, isAddress := ident.Email(s); isAddress || !hasLetter(s) || strings.Contains(s, "://") && !strings.Contains(s, " ") {
 		return list
 	}
-	if !n.readPerson(s, person) {
+	if !n.readPerson(s, expected) {
 		n = Name{Organisation: Organisation(s), Role: n.Role}
 	}
 	if n.Family == "" && n.Organisation == "" {
 		return list
 	}
 	return append(list, n)
+}
+
+// readLabelled reads "Advisor: Ada Okafor", "Ada Okafor - editor" and "Ada Okafor:
+// University of Example", and gives what is left to read.
+func (n *Name) readLabelled(s string) string {
+	for _, separator := range [...]string{": ", " - "} {
+		switch before, after, found := strings.Cut(s, separator); {
+		case !found:
+		case n.note(before):
+			return after
+		case isOrganisation(before):
+		case n.note(after):
+			return before
+		case (startsWithGivenName(before) || hasInitial(before) && !isCapitals(before)) && isOrganisation(after):
+			return before + ", " + after
+		}
+	}
+	return s
 }
 
 func labelledORCID(s string) (string, bool) {
@@ -144,7 +124,7 @@ func labelledORCID(s string) (string, bool) {
 
 // note keeps a role, an ORCID or an address.
 func (n *Name) note(s string) bool {
-	if role := vocab.RoleNamed(s); role != (vocab.Role{}) && (len(s) > 6 || s == strings.ToLower(s) || !isGivenName(s)) {
+	if role := vocab.RoleNamed(s); role != (vocab.Role{}) && (s == strings.ToLower(s) || !isGivenName(s)) {
 		n.Role = role
 	} else if orcid, ok := labelledORCID(s); ok {
 		n.ORCID = orcid
@@ -156,12 +136,27 @@ func (n *Name) note(s string) bool {
 	return true
 }
 
-// isGivenName guards Ed and Col from being read as an editor and a collector.
-func isGivenName(s string) bool { return len(s) <= 3 || len(s) == 4 && s[3] == '.' || s == "Mentor" }
+// isGivenName guards Ed, "E. D." and Col from being read as an editor and a collector.
+func isGivenName(s string) bool {
+	return len(strings.TrimSuffix(s, ".")) <= 3 || isInitials(s) || s == "Mentor"
+}
+
+var occupations = text.NewWordList(`director professor lecturer librarian student candidate fellow officer coordinator assistant
+	president scientist specialist reporter correspondent archivist emeritus`)
+
+// isOccupation reports "staff photographer" and "Associate Professor".
+func isOccupation(s string) bool {
+	space := strings.LastIndexByte(s, ' ')
+	last := s[space+1:]
+	if len(last) < len("editor") || strings.Count(s, " ") > 2 || startsWithGivenName(s) || hasInitial(s) || isOrganisation(s) {
+		return false
+	}
+	return occupations.Has(last) && (space > 0 || !honorifics.Has(last)) || space > 0 && vocab.RoleNamed(last) != (vocab.Role{})
+}
 
 func isNote(s string) bool {
 	var n Name
-	return n.note(s) || isLifeDates(s) || suffixes.Has(s) || honorifics.Has(s)
+	return n.note(s) || isOccupation(s) || isLifeDates(s) || postNominals.Has(s) || honorifics.Has(s)
 }
 
 // cutBracketedNotes leaves other brackets, which may belong to an organisation.
@@ -192,21 +187,26 @@ func (n *Name) cutBracketedNotes(s string) string {
 }
 
 // readPerson reports false for an organisation.
-func (n *Name) readPerson(s string, person bool) bool {
-	if !person && (strings.Contains(s, " -- ") || strings.Contains(s, "). ")) { // a catalogue's place and body
+func (n *Name) readPerson(s string, expected Expectation) bool {
+	if expected != Person && (strings.Contains(s, " -- ") || strings.Contains(s, "). ")) { // a catalogue's place and body
 		return false
 	}
 	s, bracketed := cutBrackets(s)
 	var buffer [4]string
-	parts := buffer[:0]
+	parts, dated := buffer[:0], false
 	for part := range strings.SplitSeq(strings.ReplaceAll(s, "，", ","), ",") {
 		part = strings.TrimSpace(part)
 		switch {
 		case !hasLetter(part):
+			dated = dated || isLifeDates(part)
 		case len(parts) == 0:
 			parts = append(parts, cutClassYears(part))
-		case isLifeDates(part) || n.note(part):
-		case isSuffix(part, parts), n.Suffix != "" && suffixes.Has(part):
+		case isLifeDates(part):
+			dated = true
+		case n.note(part):
+		case isOccupation(part):
+			n.note(part[strings.LastIndexByte(part, ' ')+1:])
+		case isSuffix(part, parts), n.Suffix != "" && (postNominals.Has(part) || len(parts) == 1 && followsWholeName(part, parts[0])):
 			n.Suffix = join(n.Suffix, ", ", part)
 		case honorifics.Has(part) && (len(parts) > 1 || !isInitials(part)):
 			n.Prefix = join(n.Prefix, " ", part)
@@ -217,11 +217,23 @@ func (n *Name) readPerson(s string, person bool) bool {
 	if len(parts) == 0 {
 		return false
 	}
-	if !person && (isOrganisation(parts[0]) || corporateQualifiers.Has(bracketed) || len(parts) == 1 && isAcronym(parts[0])) {
+	if expected != Person && (isOrganisation(parts[0]) || corporateQualifiers.Has(bracketed)) {
+		return false
+	}
+	first, _, several := strings.Cut(parts[0], " ")
+	affiliated := len(parts) > 1 && expected != Person && (isOrganisation(strings.TrimPrefix(parts[1], "The ")) ||
+		isCity(parts[1]) && (isAcronym(parts[0]) || several && !particles.Has(first)))
+	name := parts
+	if affiliated { // as likely a unit there as a person
+		name, expected = parts[:1], Anything
+	} else if len(parts) > 2 && (hasInitial(parts[1]) || !outscores(parts[0]+", "+parts[1], parts[1], -1)) {
+		name = parts[:2] // the rest is an address
+	}
+	if n.Prefix+n.Suffix+n.ORCID == "" && !dated && expected.rulesOutPerson(name, bracketed) {
 		return false
 	}
 	switch {
-	case suffixes.Has(bracketed):
+	case postNominals.Has(bracketed):
 		n.Suffix = join(n.Suffix, ", ", bracketed)
 	case isOrganisation(bracketed):
 		n.Affiliation = bracketed
@@ -230,7 +242,7 @@ func (n *Name) readPerson(s string, person bool) bool {
 		n.readDirect(parts[0])
 		return true
 	}
-	if !person && isOrganisation(strings.TrimPrefix(parts[1], "The ")) {
+	if affiliated {
 		return n.readAffiliated(parts)
 	}
 	n.Family, n.Given = parts[0], parts[1]

@@ -37,10 +37,23 @@ var corporateWords = text.NewLexicon(map[evidence]string{
 		prifysgol llywodraeth cyngor oilthigh ollscoil gemeente provincie kommune ayuntamiento generalitat comune rijkswaterstaat sentralbyra
 		archaeology archaeological authorities consultancy charity laboratorium akademia politechnika akademi akademiet verein vereniging
 		univ national international gmbh inc llc llp ltd ltda plc corp pty
+		infirmary hospice sanatorium conservancy conservatory conservatoire conservatorio colleges schools hospitals clinics centers centres
+		councils academies industries holdings enterprises pharmaceutical pharmaceuticals therapeutics biosciences endowment endowments trusts
+		inspectorate constabulary embassy diocese regiment legislature senate tribunal cabinet workshop symposium facility umr
+		kommission komitee ausschuss behorde arbeitskreis lehrstuhl fachbereich abteilung servicio servico servizio
+		direccion direcao direction delegation diputacion alcaldia prefeitura municipio municipalidad gobernacion consejeria
+		regione facolta faculteit fakulteta fakultet fakulta fakultas wydział katedra zakład szkoła szkół junta landstinget bhd ajuntament xunta arboretum bolnica editores fond spółka stowarzyszenie netzwerk stadtwerke uczelnia szpital muzeum muzej knihovna
+		belediyesi hastanesi vakfi dernegi mudurlugu baskanligi ajansi intezet foiskola korhaz säätiö yhdistys keskus laitos virasto
+		forening foreningen stiftelse stiftelsen fonds fondet fonden sekolah politeknik yayasan pusat lembaga jabatan kolej
+		mahavidyalaya vidyalaya vishwavidyalaya vidyapeeth cooperativa sindicato federacion federacao federazione associacio fundacio
+		unidad unidade nucleo seccion coleg amgueddfa llyfrgell
+		holding motors breweries instruments attorneys abogados associados arkitekter architects airways airlines aircraft philanthropies
+		pharm pharma farma kogyo sangyo kaisha kyokai shimbun merkezi grubu bankası ústav szkoły collegio livraria museen exército
+		факультет лаборатория комитет фонд издательство управление отдел агентство
 		академия библиотека министерство общество учреждение центр кафедра музей ооо`,
 	inPhrase: `of for für stadt landkreis the and co associates bureau board center city county council community tech nhs eth historic natural data district education energy engineering
-		european federal forum fund health task nation reports lab labs medical medicine nations public study trust union unit united world`,
-	inLongPhrase: `bank church press service state station garden gardens`,
+		european federal forum fund health task nation zoo police books brands advertising chem resources unite badan dinas news reports lab labs medical medicine nations public study trust union unit united world`,
+	inLongPhrase: `bank church press service state station garden gardens gallery`,
 })
 
 // corporateStems may be anywhere in a word, as in "Forschungsinstitut".
@@ -49,7 +62,7 @@ var corporateWords = text.NewLexicon(map[evidence]string{
 var corporateStems = [...]string{
 	"universi", "univerz", "uniwersy", "universy", "institu", "instytu", "enstitu", "ministr", "ministe", "hochschul", "hogeschool", "hogskol",
 	"gesellschaft", "gruppe", "verband", "stiftung", "zentrum", "bibliot", "forschung", "bundesa", "landesa", "klinik", "direktorat", "styrelse", "myndighet", "ziekenhuis", "sykehus", "sjukhus",
-	"korkeakoulu", "yliopisto", "egyetem", "bakanlig",
+	"krankenhaus", "høyskol", "høgsk", "sygehus", "sairaala", "saatio", "museum", "tutkimus", "netzwerk", "groep", "yuksekokul", "augstskol", "unibertsita", "korkeakoulu", "yliopisto", "egyetem", "bakanlig",
 	"университет", "університет", "институт", "інститут", "πανεπιστημ",
 }
 
@@ -88,6 +101,9 @@ func isOrganisation(s string) bool {
 			strongest = found
 		}
 	}
+	if strongest == inLongPhrase && words == 2 && endsWith(s, " press", " bank") {
+		return !startsWithGivenName(s) && !hasInitial(s)
+	}
 	return strongest == inPhrase && words > 1 || strongest == inLongPhrase && words > 2 && !hasInitial(s) ||
 		words > 9 || common > 2
 }
@@ -103,7 +119,7 @@ func hasCorporateStem(word string) bool {
 			}
 		}
 	}
-	if len(word) < 8 {
+	if len(word) < 7 {
 		return false
 	}
 	var buffer [64]byte

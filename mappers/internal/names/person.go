@@ -10,14 +10,18 @@ import (
 )
 
 var (
-	honorifics = text.NewWordList(`dr dra prof professor profa mr mrs ms miss mx sir dame rev revd reverend
+	honorifics = text.NewWordList(`dr dra prof professor profa mr mrs ms miss mx sir dame rev revd reverend capt
 		profdr drmed dring dipling assocprof asstprof`)
-	suffixes = text.NewWordList(`jr sr jnr snr ii iii iv 2nd 3rd esq phd dphil md mph drph msc bsc ms ma mba rn edd psyd pharmd
-		dds dvm jd do mls mlis msw msn bsn dnp dpt mbbs frcp frcs frs facp obe mbe cbe pe`)
-	// These cannot be a name or someone's initials.
-	plainSuffixes = text.NewWordList(`jnr snr ii iii 2nd 3rd esq phd dphil drph msc bsc pharmd psyd mbbs`)
-	particles     = text.NewWordList(`van von vom de del della delle degli der den di da das do dos du des vanden vander la le los las ter ten
-		te zu zur af av al el bin binti bint ibn st op het`)
+	particles = text.NewWordList(`van von vom de del della delle degli der den di da das do dos du des vanden vander la le los las ter ten
+		te zu zur af av al el bin binti bint ibn abd abdul abu abou san st op het`)
+	// In the middle of a name these are the first of two family names. Those that are
+	// also given names, or Portuguese, are not here.
+	spanishFamilyNames = text.NewWordList(`garcia rodriguez gonzalez fernandez lopez martinez sanchez perez gomez jimenez ruiz hernandez diaz
+		moreno munoz alvarez romero gutierrez navarro dominguez vazquez vasquez velazquez velasquez ramirez serrano blanco molina morales suarez
+		ortega delgado ortiz rubio nunez sanz medina iglesias castillo cortes garrido guerrero lozano cano prieto mendez calvo gallego vidal
+		marquez herrera pena flores cabrera vega fuentes carrasco diez caballero reyes nieto aguilar pascual herrero montero hidalgo gimenez
+		ibanez ferrer duran benitez mora vargas arias carmona crespo soto saez velasco moya soler parra bravo gallardo rojas mendoza chavez
+		rivera espinoza espinosa salazar contreras juarez sandoval valenzuela acosta rios aguirre cardenas valdez ochoa zamora orozco`)
 	vietnameseFamilyNames = text.NewWordList(`nguyen tran pham huynh`)
 	// These are written in capitals as family names more often than as initials.
 	shortFamilyNames = text.NewWordList(`li wu xu yu hu lu ng ho ko oh ye du gu qi su`)
@@ -39,7 +43,7 @@ func isCapitals(s string) bool {
 
 // isInitials reports "J", "J. A.", "S.-Y." and "JA", but not "KIM".
 func isInitials(s string) bool {
-	if !isCapitals(s) {
+	if !isCapitals(s) || strings.HasSuffix(s, "'") || strings.HasSuffix(s, "’") { // "O' Rourke"
 		return false
 	}
 	run := 0
@@ -47,7 +51,7 @@ func isInitials(s string) bool {
 		if run++; !unicode.IsLetter(r) {
 			run = 0
 		}
-		if run > 3 || run == 3 && (r >= utf8.RuneSelf || strings.ContainsAny(s[1:], "AEIOUY")) {
+		if run > 5 || run >= 3 && (r >= utf8.RuneSelf || strings.ContainsAny(s[1:], "AEIOUY")) {
 			return false
 		}
 	}
@@ -56,7 +60,7 @@ func isInitials(s string) bool {
 
 func hasInitial(s string) bool {
 	for word := range strings.FieldsSeq(s) {
-		if isInitials(word) {
+		if isInitials(word) && (!particles.Has(word) || strings.Contains(word, ".") || strings.HasSuffix(s, word)) { // not "DE SILVA"
 			return true
 		}
 	}
@@ -86,28 +90,16 @@ func cutClassYears(s string) string {
 	return s
 }
 
-// isSuffix decides about what follows a comma. Straight after a family name,
-// "MS" and "JR" are initials.
-func isSuffix(part string, before []string) bool {
-	if !suffixes.Has(part) {
-		return false
-	}
-	if len(before) > 1 {
-		return part != "Ms" && part != "Ms."
-	}
-	first, _, several := strings.Cut(before[0], " ")
-	return isPlainSuffix(part) || several && isCapitals(part) && (hasInitial(before[0]) || part == "MD" && !particles.Has(first))
-}
-
-func isPlainSuffix(word string) bool {
-	bare := strings.TrimSuffix(word, ".")
-	return bare == "Jr" || bare == "Sr" || bare == "jr" || plainSuffixes.Has(word) && (!isInitials(word) || bare == "II")
-}
-
 // cutTitles removes honorifics, suffixes and years from the ends of words.
 func (n *Name) cutTitles(words []string) []string {
-	for len(words) > 1 && honorifics.Has(words[0]) && !isInitials(words[0]) {
-		n.Prefix, words = join(n.Prefix, " ", words[0]), words[1:]
+	for ; len(words) > 1; words = words[1:] {
+		if first := words[0]; honorifics.Has(first) && !isInitials(first) {
+			n.Prefix = join(n.Prefix, " ", first)
+		} else if len(first) > 2 && postNominals.Find(first) == neverInitials && isPlainSuffix(first) {
+			n.Suffix = join(n.Suffix, ", ", first)
+		} else {
+			break
+		}
 	}
 	for len(words) > 1 {
 		last := words[len(words)-1]
@@ -145,6 +137,9 @@ func (n *Name) tidyInverted() {
 // readDirect reads a name with no comma, in whichever order it is.
 func (n *Name) readDirect(s string) {
 	words := n.cutTitles(strings.Fields(s))
+	if letters := countLetters(words); letters > 0 {
+		n.Suffix, words = join(strings.Join(words[len(words)-letters:], " "), ", ", n.Suffix), words[:len(words)-letters]
+	}
 	last := len(words) - 1
 	if bare := strings.TrimRight(words[last], "0123456789*†‡"); last > 0 && !strings.ContainsFunc(bare, unicode.IsDigit) && hasLetter(bare) {
 		words[last] = bare // a footnote mark from a title page
@@ -207,11 +202,35 @@ func endsWith(word string, endings ...string) bool {
 	})
 }
 
+// generations end a Brazilian family name.
+var generations = text.NewWordList(`junior filho neto sobrinho`)
+
+// opensFamilyName judges a word in the middle of a name.
+func opensFamilyName(word string, rest []string) bool {
+	if particles.Has(word) && len(word) > 1 && !strings.Contains(word, ".") && isCapitals(word+rest[0]) && !isInitials(rest[0]) {
+		word = strings.ToLower(word) // no initials, in "JEAN DE VILLIERS"
+	}
+	switch {
+	case isInitials(word):
+		return false
+	case word == "Bin": // also a Chinese given name
+		return len(rest) > 1 || len(rest[0]) > len("Zhang")
+	case len(rest) > 1 && slices.Contains([]string{"de", "da", "do", "dos", "das"}, word):
+		// "Ana de Souza Lima" is filed under Lima, unless the name is Spanish.
+		return particles.Has(rest[0]) || slices.Contains(rest, "y") || slices.ContainsFunc(rest, spanishFamilyNames.Has)
+	}
+	return particles.Has(word) || spanishFamilyNames.Has(word) ||
+		len(rest) == 1 && spanishFamilyNames.Has(rest[0]) && len(word) > 3 && !startsWithGivenName(word)
+}
+
 // familyStart is where the family name begins in a name that ends with it.
 func familyStart(words []string) int {
 	start := len(words) - 1
+	if start > 1 && generations.Has(words[start]) {
+		start--
+	}
 	for i := 1; i < start; i++ {
-		if particles.Has(words[i]) && !isInitials(words[i]) {
+		if opensFamilyName(words[i], words[i+1:start+1]) {
 			return i
 		}
 	}

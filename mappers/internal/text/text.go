@@ -162,7 +162,7 @@ func IndexFold(s, word string) int {
 }
 
 var placeholders = NewWordList(`none null nil undefined unknown unspecified notspecified notavailable notapplicable
-	notpresent notprovided notgiven unav unas unkn tba default`)
+	notpresent notprovided notgiven nonegiven nonesupplied notsupplied notstated notknown nonelisted notlisted unav unas unkn tba default`)
 
 // Placeholder reports what a form holds in place of a value: "none", "N/A", "-".
 func Placeholder(s string) bool {

@@ -73,6 +73,12 @@ var roles = text.NewLexicon(map[Role]string{
 // RoleNamed reads a word, a MARC relator code or a URI.
 func RoleNamed(word string) Role { return roles.Find(term(word)) }
 
+// NamesAPart is false for a word such as "contributor", which says nothing of who
+// or what is meant.
+func NamesAPart(word string) bool { return RoleNamed(word) != Role{} && !vagueRoles.Has(term(word)) }
+
+var vagueRoles = text.NewWordList(`contributor ctb other`)
+
 var dateTypes = text.NewLexicon(map[rdss.DateType]string{
 	"published":   `published issued dateissued publication publicationdate publicationyear datepublished released release`,
 	"accepted":    `accepted dateaccepted acceptance`,

@@ -19,6 +19,7 @@ var resourceTypes = text.NewLexicon(map[rdss.ResourceType]string{
 		lettertotheeditor corrigendum erratum newsandviews newsfeature newsanalysis researchhighlights postprint
 		articulo artigo articolo artikel zeitschriftenartikel aufsatz makale artykuł статья 論文 学術雑誌論文 bulletinpaper
 		c_6501 c_2df8fbb1 c_dcae04bc c_beb9 c_7bab c_b239 c_545b c_7acd c_3e5a c_998f
+		journalpaper journalpublication refereedjournal reviewedjournal scholarlyjournal tidskriftsartikel tidsskriftartikel
 		tidsskriftartikkel artikkeli článek wissenschaftlicherartikel`,
 	"audio": `audio sound soundrecording audiorecording recordingoral recordingmusical recordingacoustical podcast c_18cc`,
 	"book":  `book books ebook monograph editedbook textbook bookanthology libro livro livre ouvrage buch boek kitap книга c_2f33`,
@@ -70,14 +71,17 @@ var telling = []rdss.ResourceType{"thesisDissertation", "bookSection", "conferen
 // ResourceType reads the first word that says more than "text" or "other".
 func ResourceType(words []string) rdss.ResourceType {
 	var vague rdss.ResourceType
+	fromEPrints := slices.Contains(words, "NonPeerReviewed") || slices.Contains(words, "PeerReviewed")
 	for _, word := range words {
 		kind := resourceTypes.Find(term(word))
 		if kind == "" && !notTypes.Has(word) && !strings.HasPrefix(word, "10.") {
 			kind = typeInPhrase(term(word))
 		}
 		switch {
-		case strings.EqualFold(word, "Monograph") && (slices.Contains(words, "NonPeerReviewed") || slices.Contains(words, "PeerReviewed")):
+		case fromEPrints && strings.EqualFold(word, "Monograph"):
 			return "report" // EPrints's word for reports and working papers
+		case kind == "other" && (strings.HasPrefix(word, "Journal (") || fromEPrints && word == "Journal"):
+			return "article" // typed by where it appeared, as in "Journal (Paginated)"
 		case word == "Image" && len(words) > 1: // may be only the form of a poster or a thesis
 			vague = kind
 		case vague == "image" && !isVague(kind) && kind != "" && !slices.Contains(telling, kind):
