@@ -227,3 +227,23 @@ func TestDetailsAreFetchedAtOnceUpToTheConcurrency(t *testing.T) {
 		t.Errorf("%d requests were under way at once", most.Load())
 	}
 }
+
+func TestAnEntryInDoubtIsAskedAboutUntilThereIsAnAnswer(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	f.app.put("a", "A")
+	f.poll()
+	f.app.withdraw("a")
+	f.poll()
+	f.app.put("a", "Back")
+	f.app.wait(time.Hour)
+	f.app.onAsk = func(string) error { return errors.New("HTTP 500") }
+	if f.try() == nil {
+		t.Error("the poll counts as complete")
+	}
+	f.app.onAsk, f.app.fetched = nil, nil
+	f.poll()
+	if f.sent(2, 0, 1); len(f.app.fetched) > 0 {
+		t.Error("a source without details was asked for them")
+	}
+}

@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"sync"
 	"time"
 
 	"github.com/sidefeed/sidefeed/adaptor/internal/lifecycle"
+	"github.com/sidefeed/sidefeed/internal/words"
 	"github.com/sidefeed/sidefeed/pollers"
 )
 
@@ -139,4 +141,30 @@ func (r *reply) answered() lifecycle.Answered {
 // unclear reports a Confirm that was no failure, and yet gave no record.
 func (r *reply) unclear() bool {
 	return errors.Is(r.err, pollers.ErrCannotConfirm) || r.err == nil && r.record.Status == pollers.Present
+}
+
+// unclearAfter is how long asking about a record may fail, while the listing
+// works, before that counts as no clear answer rather than as an outage.
+const unclearAfter = day
+
+// failures are the requests that said nothing: neither yes, nor no, nor that the source cannot tell.
+type failures struct {
+	count int64
+	first error
+}
+
+// add reports whether a reply, about a record that has been in doubt since then, is one.
+func (f *failures) add(r *reply, since lifecycle.Instant) bool {
+	if r.err == nil || r.unclear() || !errors.Is(r.err, pollers.ErrUnreachable) && time.Since(since.Time()) > unclearAfter {
+		return false
+	}
+	f.count, f.first = f.count+1, cmp.Or(f.first, r.err)
+	return true
+}
+
+func (f *failures) err() error {
+	if f.count == 0 {
+		return nil
+	}
+	return fmt.Errorf("the source would not confirm what its listing says of %s, left unchanged until the next poll asks again: %w", words.Count(f.count, "record"), f.first)
 }

@@ -2,7 +2,6 @@ package harvest
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/sidefeed/sidefeed/adaptor/internal/lifecycle"
 )
@@ -20,20 +19,16 @@ func (p *poll) settleDisputes(ctx context.Context, w *window, complete bool) err
 	}()
 	return p.askEach(ctx, disputed, p.confirm, func(o *lifecycle.Object, r *reply) (lifecycle.Event, error) {
 		switch down := p.checkDown(ctx, r.err); {
-		case o.Dispute == nil:
+		case o.Dispute == nil, p.failures.add(r, o.Dispute.Since):
+			// One that stays open is asked about at the next poll, though the cursor has passed it.
 			return nil, down
-		case r.unclear():
+		case r.err != nil, r.unclear():
 			event := lifecycle.Undecided{Exists: r.err == nil, Shown: r.record.Data}
 			// This listing's end says nothing of the entries of one that was interrupted.
 			if o.Dispute.Listing >= w.from {
 				event.Complete, event.Everything, event.ServerTime = complete, w.ofEverything(), lifecycle.At(w.last.began)
 			}
 			return event, down
-		case r.err != nil:
-			// It is fetched by its id until that works, since the cursor will not come back to it.
-			entry := &lifecycle.Saved{Ref: o.Dispute.Entry.Ref, Modified: o.Dispute.Entry.Modified}
-			failed := lifecycle.Record{Status: lifecycle.Failed, Entry: entry, Problem: fmt.Errorf("its list entry is in doubt, and asking for it failed: %w", r.err)}
-			return lifecycle.Answered{Record: failed, Listing: r.listing}, down
 		default:
 			return r.answered(), down
 		}

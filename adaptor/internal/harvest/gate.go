@@ -12,7 +12,7 @@ import (
 
 // gate is the only way for a deletion into the feed. Stated ones go. Inferred ones
 // go unless the brake holds them, and one that was held is checked again first.
-func (p *poll) gate(ctx context.Context, found *findings) error {
+func (p *poll) gate(ctx context.Context) error {
 	brake, err := p.brakeIsOn(ctx)
 	if err != nil {
 		return err
@@ -29,7 +29,7 @@ func (p *poll) gate(ctx context.Context, found *findings) error {
 	}, func(o *lifecycle.Object, r *reply) (lifecycle.Event, error) {
 		switch d := o.Deletion; {
 		case r != nil:
-			return p.recheck(o, r, found), p.checkDown(ctx, r.err)
+			return p.recheck(o, r), p.checkDown(ctx, r.err)
 		case d == nil || d.Stage == lifecycle.Held:
 			return nil, nil
 		case brake && d.Reason != lifecycle.Stated && !d.Approved:
@@ -47,9 +47,9 @@ func (p *poll) gate(ctx context.Context, found *findings) error {
 }
 
 // recheck gives the event for a held deletion that may go now.
-func (p *poll) recheck(o *lifecycle.Object, r *reply, found *findings) lifecycle.Event {
+func (p *poll) recheck(o *lifecycle.Object, r *reply) lifecycle.Event {
 	switch {
-	case found.fails(o, r):
+	case p.failures.add(r, o.Deletion.Since):
 		return nil
 	case r.err == nil && (r.record.Status != pollers.Present || o.Deletion.ByAbsence()):
 		return lifecycle.Released{Check: new(r.answered())}

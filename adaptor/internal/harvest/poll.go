@@ -47,6 +47,7 @@ type poll struct {
 	storing    *transaction
 	counts     counts
 	created    sample
+	failures   failures
 }
 
 // interlude is how a long full pass makes way for ordinary polls.
@@ -78,7 +79,7 @@ func (p *poll) run(ctx context.Context, resumed bool) error {
 	step(p.review)
 	step(p.refetch)
 	step(p.noteOverlap)
-	if err := cmp.Or(ctx.Err(), errors.Join(faults...)); err != nil {
+	if err := cmp.Or(ctx.Err(), errors.Join(append(faults, p.failures.err())...)); err != nil {
 		return err
 	}
 	if full && p.counts.unfetched >= maxUnanswered && p.counts.unfetched >= p.counts.listed {

@@ -1,21 +1,14 @@
 package harvest
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"github.com/sidefeed/sidefeed/adaptor/internal/lifecycle"
 	"github.com/sidefeed/sidefeed/adaptor/internal/store"
-	"github.com/sidefeed/sidefeed/internal/words"
 	"github.com/sidefeed/sidefeed/pollers"
 )
-
-// unclearAfter is how long asking about a record may fail, while the listing
-// works, before that counts as no clear answer rather than as an outage.
-const unclearAfter = day
 
 // review takes every deletion as far as it can go: from absence to suspicion,
 // from there to confirmation, and through the gate.
@@ -38,7 +31,7 @@ func (p *poll) review(ctx context.Context) error {
 			return listErr
 		}
 	}
-	return errors.Join(listErr, p.gate(ctx, &found), found.failure())
+	return errors.Join(listErr, p.gate(ctx))
 }
 
 // sweep suspects the objects that the last complete listing of everything lacked.
@@ -65,24 +58,7 @@ func (p *poll) sweep(ctx context.Context) error {
 // findings is what came of asking about deletions.
 type findings struct {
 	// existing were absent and yet are there; unclear are absent and cannot be asked about.
-	existing, unclear, failed int64
-	firstFailure              error
-}
-
-func (f *findings) failure() error {
-	if f.failed == 0 {
-		return nil
-	}
-	return fmt.Errorf("the source would not confirm %s gone, kept until the next poll asks again: %w", words.Count(f.failed, "record"), f.firstFailure)
-}
-
-// fails counts a request that says nothing, neither yes, no nor that it cannot tell.
-func (f *findings) fails(o *lifecycle.Object, r *reply) bool {
-	if r.err == nil || r.unclear() || !errors.Is(r.err, pollers.ErrUnreachable) && (!o.Live() || time.Since(o.Deletion.Since.Time()) > unclearAfter) {
-		return false
-	}
-	f.failed, f.firstFailure = f.failed+1, cmp.Or(f.firstFailure, r.err)
-	return true
+	existing, unclear int64
 }
 
 // verify asks the source about each deletion that rests on one listing's word.
@@ -101,7 +77,8 @@ func (p *poll) verify(ctx context.Context) (found findings, err error) {
 		switch {
 		case r == nil:
 			return nil, nil
-		case found.fails(o, r):
+		// One that was never published, and is neither listed nor readable, has nothing to keep.
+		case (o.Live() || errors.Is(r.err, pollers.ErrUnreachable)) && p.failures.add(r, o.Deletion.Since):
 			return nil, p.checkDown(ctx, r.err)
 		case r.err != nil:
 			return lifecycle.Unanswered{}, p.checkDown(ctx, r.err)
