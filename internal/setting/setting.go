@@ -35,10 +35,18 @@ func Errorf(key, format string, args ...any) error {
 	return &Error{Key: key, Problem: fmt.Sprintf(format, args...)}
 }
 
-// Under places the error of a nested struct below its key. Nil stays nil.
+// Under places the error of a nested struct, or each that is joined in it, below its key. Nil stays nil.
 func Under(key string, err error) error {
 	if err == nil {
 		return nil
+	}
+	// A fmt.Errorf with several %w also has parts, but says more than they do.
+	if joined, ok := err.(interface{ Unwrap() []error }); ok && err.Error() == errors.Join(joined.Unwrap()...).Error() {
+		var each []error
+		for _, one := range joined.Unwrap() {
+			each = append(each, Under(key, one))
+		}
+		return errors.Join(each...)
 	}
 	if inner, ok := errors.AsType[*Error](err); ok {
 		return &Error{Key: key + "." + inner.Key, Problem: inner.Problem}
