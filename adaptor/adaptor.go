@@ -36,6 +36,8 @@ type Source struct {
 type Sink struct {
 	config.Sink
 	Driver sinks.Sink
+	// Unread is set if its settings could not be read. Only Inspect and Rehearse allow that.
+	Unread bool
 }
 
 // Inbox is the configured inbox with its drivers.

@@ -42,8 +42,8 @@ func (a *Adaptor) single(parent context.Context, poll bool) (leftToOthers bool, 
 	for _, row := range sources {
 		lease, err := w.session.Acquire(ctx, row.ID)
 		if lease == nil {
-			if leftToOthers = leftToOthers || err == nil; err == nil && poll && a.source(row.Name) != nil {
-				err = fmt.Errorf("source %s is being followed by another sidefeed on this state", row.Name)
+			if leftToOthers = leftToOthers || err == nil; err == nil && poll && a.mode != Operate && a.source(row.Name) != nil {
+				err = followedError(row.Name)
 			}
 			faults = append(faults, err)
 		} else if feeds, err := w.attach(ctx, lease); err != nil {

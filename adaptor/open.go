@@ -17,6 +17,9 @@ func Open(ctx context.Context, opts Options, mode Mode) (*Adaptor, error) {
 	if err := a.openStore(ctx); err != nil {
 		return nil, err
 	}
+	if err := a.recogniseUnread(ctx); err != nil {
+		return nil, errors.Join(err, a.Close())
+	}
 	// A command must not rename what a daemon may be following.
 	if mode == Inspect || mode == Operate && (a.assisting || opts.State.URL != "") {
 		return a, nil

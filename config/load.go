@@ -16,25 +16,32 @@ import (
 const maxFileSize = 4 << 20
 
 // Load reads the file at path and hands it to Parse.
-func Load(path string, drivers Drivers) (*Config, error) {
+func Load(path string, drivers Drivers) (*Config, error) { return load(path, drivers, nil) }
+
+// load needs every entry if needs is nil.
+func load(path string, drivers Drivers, needs *Needs) (*Config, error) {
 	data, err := document.ReadFile(path, maxFileSize)
 	if err != nil {
 		return nil, &Error{File: path, Problem: fmt.Sprintf("cannot be read: %v; give the path of a YAML configuration file", err)}
 	}
-	return Parse(path, data, drivers)
+	return parse(path, data, drivers, needs)
 }
 
 // Parse decodes and checks a configuration, which its errors call name. It reads
 // the environment and the files that values name, and contacts nothing. Its error
 // holds an *Error for each fault.
 func Parse(name string, data []byte, drivers Drivers) (*Config, error) {
+	return parse(name, data, drivers, nil)
+}
+
+func parse(name string, data []byte, drivers Drivers, needs *Needs) (*Config, error) {
 	root, faults := document.Parse(data)
 	if len(faults) > 0 {
 		return nil, joinFaults(name, faults, nil)
 	}
 	root.Children = slices.DeleteFunc(root.Children, func(n *document.Node) bool { return strings.HasPrefix(n.Key, "x-") })
 	l := &loader{drivers: drivers}
-	cfg := l.load(root)
+	cfg := l.load(root, needs)
 	cfg.Secrets = values.Secrets(l.leaves)
 	if len(l.Faults) > 0 {
 		return nil, joinFaults(name, l.Faults, cfg.Secrets)
@@ -64,7 +71,7 @@ type loader struct {
 	sourceLeaves map[*Source][]values.Leaf
 }
 
-func (l *loader) load(root *document.Node) *Config {
+func (l *loader) load(root *document.Node, needs *Needs) *Config {
 	l.Nodes = map[string]*document.Node{}
 	l.sourceLeaves = map[*Source][]values.Leaf{}
 	l.Hooks = map[reflect.Type]decode.Hook{
@@ -73,7 +80,8 @@ func (l *loader) load(root *document.Node) *Config {
 		reflect.TypeFor[Inbox]():  l.inbox,
 	}
 	applyEnvironment(root, l.drivers)
-	l.Faults = root.Expand()
+	unexpanded := root.Expand()
+	l.Faults = slices.Clone(unexpanded)
 
 	cfg := &Config{}
 	l.Section(root, "", reflect.ValueOf(cfg).Elem())
@@ -91,7 +99,9 @@ func (l *loader) load(root *document.Node) *Config {
 	if cfg.State.URL != "" {
 		cfg.State.Path = ""
 	}
-	l.check(cfg)
+	if l.check(cfg); needs != nil {
+		l.excuse(cfg, unexpanded, *needs)
+	}
 	return cfg
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"github.com/sidefeed/sidefeed/adaptor"
 	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/admin"
+	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/logging"
 	"github.com/sidefeed/sidefeed/config"
 	"github.com/sidefeed/sidefeed/internal/backoff"
 	"github.com/sidefeed/sidefeed/internal/footprint"
@@ -21,11 +22,17 @@ import (
 const reloadAgainAfter = 30 * time.Second
 
 // reloadRequests is raised by SIGHUP and, if watch is set, by a change to the configuration.
-func (a *app) reloadRequests(ctx context.Context, watch bool) backoff.Signal {
+// A SIGHUP that means what it first did, that our terminal has gone, calls stop.
+func (a *app) reloadRequests(ctx context.Context, stop func(), watch bool) backoff.Signal {
+	onTerminal := logging.IsTerminal(a.stderr)
 	requests, hangups := backoff.NewSignal(), make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
 	go func() {
 		for range hangups {
+			if onTerminal && !logging.IsTerminal(a.stderr) {
+				stop()
+				return
+			}
 			requests.Raise()
 		}
 	}()
@@ -80,7 +87,7 @@ func (d *daemon) serve(ctx context.Context) error {
 		case <-again:
 		}
 		previous := d.config
-		cfg, err := config.Load(d.configPath, drivers())
+		cfg, err := d.loadForRun(d.flags)
 		if err == nil {
 			err = d.switchTo(ctx, cfg)
 		}
@@ -126,6 +133,9 @@ func (d *daemon) start(ctx context.Context) {
 	} else if err != nil {
 		d.ended <- err
 		return
+	}
+	if d.flags.dryRun {
+		go d.awaitSilence(ctx, d.adaptor, time.Now())
 	}
 	go func(running *adaptor.Adaptor, ended chan<- error) { ended <- running.Run(ctx) }(d.adaptor, d.ended)
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sidefeed/sidefeed/adaptor"
+	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/logging"
 	"github.com/sidefeed/sidefeed/config"
 	"github.com/sidefeed/sidefeed/internal/demo"
 )
@@ -24,7 +25,7 @@ func (a *app) demoCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "demo",
 		Short: "Watch the real pipeline follow a small built-in repository",
-		Long:  "Polls a built-in repository that changes between polls, and prints the messages. It needs nothing and leaves nothing.",
+		Long:  "Polls a built-in repository that changes between polls, and prints the messages: a line for each\non a terminal, and JSON to a pipe. It needs nothing and leaves nothing.",
 		Args:  cobra.NoArgs,
 		RunE:  func(command *cobra.Command, _ []string) error { return a.demo(command.Context()) },
 	}
@@ -45,6 +46,11 @@ func (a *app) demo(ctx context.Context) error {
 		return err
 	}
 	w := a.wireStateless(cfg)
+	var forPerson *narrator
+	if logging.IsTerminal(a.stdout) {
+		forPerson = &narrator{terminal: a.stdout, titles: map[string]string{}}
+		w.stdout, w.options.OnProgress = forPerson, nil
+	}
 	if err := w.openSources(0); err != nil {
 		return err
 	}
@@ -59,6 +65,12 @@ func (a *app) demo(ctx context.Context) error {
 			scene.Play(repository)
 			if err := opened.Once(ctx); err != nil {
 				return err
+			}
+			// It comes early, so that the rest of the story stays on the screen.
+			if i == 0 && forPerson != nil {
+				if err := forPerson.showFirst(); err != nil {
+					return err
+				}
 			}
 		}
 		_, _ = fmt.Fprintln(a.stderr, "\nNow try your own: sidefeed run --dry-run --url https://repository.example.org --limit 3")

@@ -18,7 +18,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/admin"
-	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/logging"
 	"github.com/sidefeed/sidefeed/config"
 )
 
@@ -76,8 +75,8 @@ func execute(ctx context.Context, args []string, stdout, stderr io.Writer) (exit
 		return 0
 	}
 	if !errors.Is(err, errReported) {
-		for line := range strings.Lines(a.redact(err.Error())) {
-			_, _ = fmt.Fprintln(stderr, "sidefeed:", logging.Inert(strings.TrimSuffix(strings.ReplaceAll(line, "\t", "  "), "\n")))
+		for line := range strings.Lines(inertLines(a.redact(err.Error()))) {
+			_, _ = fmt.Fprintln(stderr, "sidefeed:", strings.TrimSuffix(line, "\n"))
 		}
 	}
 	if !a.started {
@@ -131,8 +130,8 @@ Exit 0: done, or stopped. 1: a poll did not complete, or messages are undelivere
 		}
 	}
 	group("start", "Setting up and running:", a.demoCommand(), a.initCommand(), a.checkCommand(), a.runCommand())
-	group("look", "Looking:", a.statusCommand(), a.failuresCommand(), a.showCommand(), a.tailCommand(), a.readCommand())
-	group("mend", "Mending:", a.approveCommand(), a.retryCommand(), a.resyncCommand(), a.forgetCommand(), a.migrateCommand())
+	group("look", "Looking:", a.statusCommand(), a.failuresCommand(), a.showCommand(), a.mapCommand(), a.tailCommand(), a.readCommand())
+	group("mend", "Mending:", a.reconcileCommand(), a.approveCommand(), a.retryCommand(), a.resyncCommand(), a.forgetCommand(), a.migrateCommand())
 	root.AddCommand(a.schemaCommand(), a.versionCommand())
 	return root
 }

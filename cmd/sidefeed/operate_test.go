@@ -1,6 +1,8 @@
 package main
 
 import (
+	"fmt"
+	"html"
 	"io"
 	"net/http"
 	"os"
@@ -113,10 +115,22 @@ func TestTheAdminPort(t *testing.T) {
 	}
 
 	page := renderInChromium(t, d.admin+"/")
-	wantIn(t, page, "<title>Needs attention", "Records set aside", "GENERR001", "&lt;script&gt;", "Deletions held", "20 created, 1 updated")
+	wantIn(t, page, "<title>Needs attention", "Records set aside", "GENERR001", "&lt;script&gt;", "Deletions held", `"Why">absent<`, "20 created, 1 updated")
 	if strings.Contains(page, "<script") || strings.Contains(page, "src=") || strings.Contains(page, `href="http`) {
 		t.Errorf("the page has a script or an outside asset:\n%s", page)
 	}
+}
+
+func TestTheStatusPageFitsAPhone(t *testing.T) {
+	t.Parallel()
+	_, page := get(startAiling(t).admin)
+	// The page allows no script, so a copy of it is measured in a frame.
+	const measure = `<iframe width="320" srcdoc="%s" onload="
+		const cells = [...this.contentDocument.querySelectorAll('td')];
+		const hidden = cells.filter(cell => cell.getBoundingClientRect().right > 320 || !cell.offsetWidth);
+		document.title = cells.length > 50 ? hidden.length + ' cells out of sight' : 'too few cells'"></iframe>`
+	framed := serve(t, http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = fmt.Fprintf(w, measure, html.EscapeString(page)) }))
+	wantIn(t, renderInChromium(t, framed), "<title>0 cells out of sight")
 }
 
 // renderInChromium returns the page as the browser built it. SCREENSHOT names a file for a picture of it.

@@ -12,12 +12,13 @@ import (
 
 	"github.com/sidefeed/sidefeed/adaptor"
 	"github.com/sidefeed/sidefeed/adaptor/report"
+	"github.com/sidefeed/sidefeed/config"
 	"github.com/sidefeed/sidefeed/internal/words"
 )
 
 // inspect opens the state read-only, for the given sources or all of them.
 func (a *app) inspect(ctx context.Context, sources []string, work func(*adaptor.Adaptor) error) error {
-	w, err := a.load()
+	w, err := a.loadPart(config.Needs{})
 	if err != nil {
 		return err
 	}
@@ -50,13 +51,18 @@ func (a *app) statusCommand() *cobra.Command {
 func (p *printer) status(status *report.Status) {
 	number := words.Number
 	p.row(status.Headline())
-	for _, note := range slices.Concat(status.Problems, status.Leftovers) {
+	for _, note := range slices.Concat(status.Problems, status.Warnings, status.Leftovers) {
 		p.row("- " + note)
 	}
 	p.heading("SOURCE", "TYPE", "OBJECTS", "SET ASIDE", "TO FETCH", "HELD", "LAST GOOD POLL", "LAST FULL PASS")
 	for _, s := range status.Sources {
 		p.row(s.Name, s.Type, number(s.Objects), number(s.Invalid), number(s.Pending), number(s.HeldDeletions),
 			words.Ago(s.LastSuccess, status.At), words.Ago(s.LastFullPass, status.At))
+	}
+	for _, s := range status.Sources {
+		if h := s.Harvest; h != nil {
+			p.line("Listing %s: %s.", s.Name, words.Progress(h.Read, h.Total, h.At.Sub(h.Began)))
+		}
 	}
 	p.heading("SINK", "TYPE", "CHANNEL", "DELIVERED", "WAITING", "REFUSED", "LAST DELIVERY")
 	for _, s := range status.Sinks {

@@ -3,13 +3,16 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/sidefeed/sidefeed/adaptor"
 	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/logging"
+	"github.com/sidefeed/sidefeed/config"
 	"github.com/sidefeed/sidefeed/internal/backoff"
 	"github.com/sidefeed/sidefeed/internal/footprint"
 	"github.com/sidefeed/sidefeed/mappers/rdss"
@@ -51,13 +54,15 @@ func (a *app) runCommand() *cobra.Command {
 				return usagef("--limit must be 1 or more")
 			}
 			flags.once = flags.once || flags.url != "" || flags.limit > 0
+			ctx, stop := context.WithCancel(command.Context())
+			defer stop()
 			if !flags.once {
-				flags.reloads = a.reloadRequests(command.Context(), flags.watch)
+				flags.reloads = a.reloadRequests(ctx, stop, flags.watch)
 			}
 			if flags.stayUp {
-				return a.stayUp(command.Context(), flags)
+				return a.stayUp(ctx, flags)
 			}
-			return a.run(command.Context(), flags)
+			return a.run(ctx, flags)
 		},
 	}
 	set := command.Flags()
@@ -109,8 +114,14 @@ func (a *app) run(ctx context.Context, flags runFlags) error {
 			return (&daemon{wiring: w, adaptor: opened, flags: flags}).serve(ctx)
 		}
 		footprint.LimitHeap(len(w.config.Sources))
+		if flags.dryRun {
+			defer w.explainSilence(ctx, opened, time.Now())
+		}
 		return opened.Once(ctx)
 	})
+	if errors.Is(err, adaptor.ErrLocked) && !flags.stayUp && (flags.reconcile || flags.remap) {
+		err = fmt.Errorf("%w; to have the running one make the full pass, run %s", err, flags.asReconcile())
+	}
 	if ctx.Err() != nil {
 		w.log.Info("stopped")
 	} else if flags.stayUp && errors.Is(err, adaptor.ErrLocked) {
@@ -123,16 +134,35 @@ func (a *app) run(ctx context.Context, flags runFlags) error {
 	return nil
 }
 
+// asReconcile is the command that asks a daemon for what these flags ask.
+func (f runFlags) asReconcile() string {
+	command := "sidefeed reconcile"
+	if len(f.sources) > 0 {
+		command += " --source " + strings.Join(f.sources, ",")
+	}
+	if f.remap {
+		command += " --remap"
+	}
+	return command
+}
+
 func (a *app) wireRun(ctx context.Context, flags runFlags) (w *wiring, err error) {
 	if flags.url != "" {
 		w, err = a.wireRecognised(ctx, flags.url)
 	} else {
-		w, err = a.load()
+		w, err = a.wireLoaded(a.loadForRun(flags))
 	}
 	if err != nil {
 		return nil, err
 	}
 	return w, w.prepareRun(flags)
+}
+
+func (a *app) loadForRun(flags runFlags) (*config.Config, error) {
+	if flags.dryRun {
+		return config.LoadPart(a.configPath, drivers(), config.Needs{Sources: true})
+	}
+	return config.Load(a.configPath, drivers())
 }
 
 // prepareRun makes the drivers, which contacts nothing.

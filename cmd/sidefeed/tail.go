@@ -9,6 +9,7 @@ import (
 
 	"github.com/sidefeed/sidefeed/adaptor"
 	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/feedreader"
+	"github.com/sidefeed/sidefeed/config"
 	"github.com/sidefeed/sidefeed/internal/words"
 	"github.com/sidefeed/sidefeed/mappers/rdss"
 	"github.com/sidefeed/sidefeed/sinks/receive"
@@ -28,7 +29,7 @@ valid messages, each once. A queue keeps its messages unless --consume is given,
 where looking could cost a message (SQS, or a quorum queue) is read only with it.`,
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
-			w, err := a.load()
+			w, err := a.loadPart(config.Needs{Sink: name})
 			if err != nil {
 				return err
 			}

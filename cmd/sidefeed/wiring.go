@@ -27,8 +27,14 @@ type wiring struct {
 	opened  []sinks.Sink
 }
 
-func (a *app) load() (*wiring, error) {
-	cfg, err := config.Load(a.configPath, drivers())
+func (a *app) load() (*wiring, error) { return a.wireLoaded(config.Load(a.configPath, drivers())) }
+
+// loadPart is for a command that only reads, and so needs no secret of what it does not use.
+func (a *app) loadPart(needs config.Needs) (*wiring, error) {
+	return a.wireLoaded(config.LoadPart(a.configPath, drivers(), needs))
+}
+
+func (a *app) wireLoaded(cfg *config.Config, err error) (*wiring, error) {
 	if err != nil {
 		return nil, usageError{err}
 	}
@@ -44,7 +50,7 @@ func (a *app) wire(cfg *config.Config) *wiring {
 		w.options.Sources = append(w.options.Sources, adaptor.Source{Source: source})
 	}
 	for _, sink := range cfg.Sinks {
-		w.options.Sinks = append(w.options.Sinks, adaptor.Sink{Sink: sink})
+		w.options.Sinks = append(w.options.Sinks, adaptor.Sink{Sink: sink, Unread: sink.Settings == nil})
 		w.metrics.Retries("sink", sink.Name) // so that the series starts at zero
 	}
 	if cfg.Inbox != nil {
@@ -157,8 +163,9 @@ func (w *wiring) printInstead() error {
 	if i := slices.IndexFunc(w.config.Sinks, isMain); i >= 0 {
 		standIn = w.config.Sinks[i]
 	}
+	unread := standIn.Type != "" && standIn.Settings == nil
 	standIn.Type, standIn.Settings = "stdout", new(stdout.Config)
-	w.options.Sinks, w.options.Inbox = []adaptor.Sink{{Sink: standIn}}, nil
+	w.options.Sinks, w.options.Inbox = []adaptor.Sink{{Sink: standIn, Unread: unread}}, nil
 	return w.openSinks()
 }
 

@@ -20,7 +20,7 @@ const pageRows = 25
 var pageSource string
 
 var pageTemplate = sync.OnceValue(func() *template.Template {
-	return template.Must(template.New("page").Funcs(template.FuncMap{"ago": words.Ago, "number": words.Number, "count": words.Count}).Parse(pageSource))
+	return template.Must(template.New("page").Funcs(template.FuncMap{"ago": words.Ago, "number": words.Number, "count": words.Count, "progress": words.Progress}).Parse(pageSource))
 })
 
 type page struct {

@@ -5,10 +5,14 @@ import (
 	"io"
 	"sync"
 	"time"
+
+	"github.com/sidefeed/sidefeed/internal/words"
 )
 
 const (
-	eraseLine   = "\r\x1b[K"
+	eraseLine = "\r\x1b[K"
+	// unwrapped cuts text off at the edge of the screen, since a line that wraps cannot be erased.
+	unwrapped   = "\x1b[?7l%s\x1b[?7h"
 	redrawEvery = 100 * time.Millisecond
 )
 
@@ -22,7 +26,10 @@ type Progress struct {
 	drawn    time.Time
 }
 
-type listing struct{ done, total int }
+type listing struct {
+	done, total int
+	began       time.Time
+}
 
 // NewProgress draws on a terminal.
 func NewProgress(terminal io.Writer) *Progress {
@@ -44,11 +51,15 @@ func (p *Progress) Write(entry []byte) (int, error) {
 func (p *Progress) Update(source string, done, total int) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if _, shown := p.listings[source]; done < 0 && !shown {
+	was, shown := p.listings[source]
+	if !shown || done < was.done {
+		was.began = time.Now()
+	}
+	if done < 0 && !shown {
 		return
 	} else if done < 0 {
 		delete(p.listings, source)
-	} else if p.listings[source] = (listing{done, total}); time.Since(p.drawn) < redrawEvery {
+	} else if p.listings[source] = (listing{done, total, was.began}); time.Since(p.drawn) < redrawEvery {
 		return
 	}
 	p.drawn = time.Now()
@@ -56,24 +67,24 @@ func (p *Progress) Update(source string, done, total int) {
 }
 
 func (p *Progress) line() string {
+	if len(p.listings) == 0 {
+		return ""
+	}
 	var (
-		name string
-		sum  listing
+		name        string
+		done, total int
+		elapsed     time.Duration
 	)
 	totalKnown := true
 	for source, l := range p.listings {
-		name, sum = source, listing{sum.done + l.done, sum.total + l.total}
+		name, done, total, elapsed = source, done+l.done, total+l.total, max(elapsed, time.Since(l.began))
 		totalKnown = totalKnown && l.total >= l.done && l.total > 0
 	}
 	if len(p.listings) > 1 {
 		name = fmt.Sprintf("%d sources", len(p.listings))
 	}
-	switch {
-	case len(p.listings) == 0:
-		return ""
-	case totalKnown:
-		return fmt.Sprintf("%.30s: %d of %d records (%d%%)", name, sum.done, sum.total, 100*sum.done/sum.total)
-	default:
-		return fmt.Sprintf("%.30s: %d records", name, sum.done)
+	if !totalKnown {
+		total = 0
 	}
+	return fmt.Sprintf(unwrapped, fmt.Sprintf("%.20s: %s", name, words.Progress(done, total, elapsed)))
 }
