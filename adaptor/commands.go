@@ -94,6 +94,9 @@ func (a *Adaptor) Resync(ctx context.Context, name string) (outcome report.Outco
 			unknown += objects
 			return err
 		}
+		if _, err := tx.ClearRewind(feed); err != nil {
+			return err
+		}
 		queued, err := a.outbox.CatchUp(tx, feed, 0)
 		outcome.Messages += int64(queued)
 		return err

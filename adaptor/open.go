@@ -56,7 +56,15 @@ func (a *Adaptor) openStore(ctx context.Context) (err error) {
 	}
 	switch a.mode {
 	case Follow:
-		a.store, err = open(store.Own)
+		if a.store, err = open(store.Own); err != nil {
+			return err
+		}
+		if a.store.Created() {
+			a.log.Warn("a new state is created, so every record is published as new; if this feed has run before, stop now and point state.path at its state", "path", a.store.Name())
+		}
+		if err := a.store.Scrub(ctx); err != nil {
+			a.log.Warn("bodies that an earlier release deleted may still be read from the state file; the next start tries again to erase them", "error", err)
+		}
 	case Inspect:
 		a.store, err = open(store.Read)
 	case Operate:
@@ -144,8 +152,9 @@ func (a *Adaptor) enrol(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	for _, leftover := range status.Leftovers {
-		a.log.Warn(leftover)
+	rewinds, err := a.reporter().Rewinds(ctx)
+	for _, warning := range append(status.Leftovers, rewinds...) {
+		a.log.Warn(warning)
 	}
-	return nil
+	return err
 }

@@ -132,6 +132,7 @@ Exit 0: done, or stopped. 1: a poll did not complete, or messages are undelivere
 	group("start", "Setting up and running:", a.demoCommand(), a.initCommand(), a.checkCommand(), a.runCommand())
 	group("look", "Looking:", a.statusCommand(), a.failuresCommand(), a.showCommand(), a.mapCommand(), a.tailCommand(), a.readCommand())
 	group("mend", "Mending:", a.reconcileCommand(), a.approveCommand(), a.retryCommand(), a.resyncCommand(), a.forgetCommand(), a.migrateCommand())
+	group("keep", "Backing up:", a.backupCommand(), a.restoreCommand(), a.dismissCommand())
 	root.AddCommand(a.schemaCommand(), a.versionCommand())
 	return root
 }

@@ -49,6 +49,15 @@ func releasedHistory(w *workspace, poll func()) *demo.Repository {
 	return repository
 }
 
+// openReleased gives a workspace and a repository as they were when a state was saved.
+func openReleased(t *testing.T, path string) (*workspace, *demo.Repository) {
+	w, saved := newWorkspace(t), readProjectFile(t, path)
+	archive, err := zip.NewReader(bytes.NewReader(saved), int64(len(saved)))
+	must(t, err)
+	must(t, os.CopyFS(w.dir, archive))
+	return w, releasedHistory(w, func() {})
+}
+
 func TestEveryReleasedStateOpensWholeAndSendsNothingAgain(t *testing.T) {
 	t.Parallel()
 	if *saveState != "" {
@@ -56,12 +65,9 @@ func TestEveryReleasedStateOpensWholeAndSendsNothingAgain(t *testing.T) {
 	}
 	for _, path := range projectFiles(t, "cmd/sidefeed/testdata/state/*.zip") {
 		t.Run(filepath.Base(path), func(t *testing.T) {
-			w, saved := newWorkspace(t), readProjectFile(t, path)
-			archive, err := zip.NewReader(bytes.NewReader(saved), int64(len(saved)))
-			must(t, err)
-			must(t, os.CopyFS(w.dir, archive))
+			w, repository := openReleased(t, path)
 			must(t, os.Mkdir(filepath.Join(w.dir, "late"), 0o700))
-			repository, sent := releasedHistory(w, func() {}), w.read("feed.jsonl")
+			sent := w.read("feed.jsonl")
 
 			w.run(0, "run", "--once")
 			w.run(0, "run", "--once", "--reconcile")

@@ -43,6 +43,7 @@ func (a *app) wireLoaded(cfg *config.Config, err error) (*wiring, error) {
 
 // wire starts with no drivers, which is enough for reports.
 func (a *app) wire(cfg *config.Config) *wiring {
+	locateState(cfg, a.configPath)
 	a.redact = cfg.Redact
 	w := &wiring{app: a, config: cfg}
 	w.options = adaptor.Options{Tenant: cfg.Tenant, State: cfg.State, Retry: cfg.Retry, Redact: cfg.Redact}

@@ -45,6 +45,11 @@ func (r *Reporter) Summary(ctx context.Context) (*report.Status, error) {
 	if err := r.summariseSinks(ctx, status); err != nil {
 		return nil, err
 	}
+	rewinds, err := r.Rewinds(ctx)
+	if err != nil {
+		return nil, err
+	}
+	status.Problems = append(status.Problems, rewinds...)
 	receipts, err := r.State.Receipts(ctx)
 	if r.Inbox || len(receipts) > 0 {
 		status.Inbox = &report.Inbox{Received: receipts}

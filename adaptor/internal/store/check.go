@@ -33,7 +33,7 @@ func checkSQLite(ctx context.Context, path string) (version int, err error) {
 		err = checkFolder(filepath.Dir(path))
 	}
 	if err != nil {
-		return 0, fmt.Errorf("%w; set state.path to a file and folder that can be written", err)
+		return 0, fmt.Errorf("%w; let this user write to the state's folder and files", err)
 	}
 	return version, checkVersion(version, Own)
 }

@@ -32,9 +32,10 @@ func (s *Store) copyTables(ctx context.Context, into *Store, names []string) (co
 			if err := to.serialise(); err != nil {
 				return err
 			}
-			if sources, err := readSources(to); err != nil {
+			var occupied bool
+			if err := to.one("SELECT EXISTS (SELECT 1 FROM sources)").Scan(&occupied); err != nil {
 				return err
-			} else if len(sources) > 0 {
+			} else if occupied {
 				return errors.New("it already holds a state; use an empty database or schema")
 			}
 			for _, table := range names {

@@ -18,7 +18,7 @@ func (s *Store) prepareDatabase(ctx context.Context, url postgresURL, access Acc
 	if err != nil {
 		return err
 	}
-	if err := checkVersion(version, access); err != nil || version == len(migrations) {
+	if err := checkVersion(version, access); err != nil || version == len(migrations) || access == Read {
 		return s.fault(err)
 	}
 	return s.write(ctx, func(tx session) error { return createOrUpgrade(tx, url, version) })

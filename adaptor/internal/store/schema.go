@@ -27,7 +27,7 @@ func readSQL(pattern string) (statements string) {
 // tables lists every table, for copying a state whole.
 var tables = []string{
 	"sources", "feeds", "objects", "versions", "bodies", "activity", "pending", "deletions", "disputes",
-	"outbox", "refusals", "sent", "received", "receipts", "parts", "checkpoints", "preservation",
+	"outbox", "refusals", "sent", "received", "receipts", "parts", "checkpoints", "preservation", "lineage",
 }
 
 // checkVersion refuses a state that this program cannot use as it stands.
@@ -36,7 +36,7 @@ func checkVersion(version int, access Access) error {
 	case version > len(migrations):
 		return fmt.Errorf("it was written by a newer sidefeed (format %d; this one knows up to %d) and is left untouched; run the newer version",
 			version, len(migrations))
-	case version == len(migrations) || access == Own:
+	case version == len(migrations) || access == Own || access == Read && version > 0:
 		return nil
 	case version == 0:
 		return ErrNoState

@@ -23,12 +23,8 @@ func (s *Source) fields() row {
 
 // Sources lists every source that the state knows.
 func (s *Store) Sources(ctx context.Context) ([]Source, error) {
-	sources, err := readSources(s.read(ctx))
+	sources, err := all(s.read(ctx), (*Source).fields, "SELECT "+sourceColumns+" FROM sources ORDER BY id")
 	return sources, s.fault(err)
-}
-
-func readSources(tx session) ([]Source, error) {
-	return all(tx, (*Source).fields, "SELECT "+sourceColumns+" FROM sources ORDER BY id")
 }
 
 // Source reads one source.
@@ -99,6 +95,9 @@ func FindRenames(stored, configured []Named) (renames []Rename) {
 
 // DropSource forgets the source and everything about it.
 func (tx *Tx) DropSource() error {
+	if err := tx.keepVersionCount(); err != nil {
+		return err
+	}
 	for i := range tx.feeds {
 		if err := tx.DropFeed(&tx.feeds[i]); err != nil {
 			return err

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
@@ -12,7 +13,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/gofrs/flock"
 	"modernc.org/sqlite"
 	sqlitelib "modernc.org/sqlite/lib"
 )
@@ -23,15 +23,18 @@ const (
 	// alwaysVerifyBelow is the size of file that is checked at every start.
 	alwaysVerifyBelow = 8 << 20
 
-	commonOptions = "_pragma=busy_timeout(60000)&_pragma=temp_store(memory)"
+	busyTimeout   = "60000"
+	commonOptions = "_pragma=busy_timeout(" + busyTimeout + ")&_pragma=temp_store(memory)"
 	// A commit must survive a power cut, or a consumer could hold a version that
 	// the state never heard of: hence synchronous(full).
-	writerOptions = commonOptions + "&_txlock=immediate&_pragma=synchronous(full)" +
+	writerOptions = commonOptions + "&_txlock=immediate&_pragma=synchronous(full)&_pragma=secure_delete(on)" +
 		"&_pragma=cache_size(-2048)&_pragma=journal_size_limit(16777216)&_pragma=wal_autocheckpoint(2000)"
 	readerOptions = commonOptions + "&mode=ro&_pragma=cache_size(-256)"
 
-	restoreAdvice = "restore it from a backup, or move it away to send the whole catalogue again"
+	restoreAdvice = "a sound backup can be put in its place with sidefeed restore"
 )
+
+var errCorrupt = errors.New("it is corrupt")
 
 var sqliteDialect = dialect{
 	types:         strings.NewReplacer("{ID}", "INTEGER PRIMARY KEY", "{BYTES}", "BLOB", "{CLUSTERED}", "WITHOUT ROWID"),
@@ -47,24 +50,18 @@ var sqliteDialect = dialect{
 
 func openSQLite(ctx context.Context, path string, access Access) (_ *Store, err error) {
 	s := &Store{dialect: sqliteDialect, name: path}
-	if resolved, err := filepath.EvalSymlinks(path); err == nil {
-		path = resolved // one file, one lock, whatever it is called
+	path = realPath(path) // one file, one lock, whatever it is called
+	var unlock func() error
+	if access != Own {
+		s.witness.seen = readLastSeen(path)
+	} else if unlock, err = s.witness.lock(path); err != nil {
+		return nil, err
 	}
-	if access == Own {
-		var lock *flock.Flock
-		if lock, err = lockFile(path); err != nil {
-			return nil, err
+	defer func() {
+		if err != nil && unlock != nil {
+			_ = unlock()
 		}
-		defer func() {
-			if err != nil {
-				_ = lock.Close()
-			}
-		}()
-		s.release = func() error {
-			_ = os.WriteFile(lock.Path(), []byte(stamp(path)), 0o600) // without it, the next start only takes longer
-			return lock.Close()
-		}
-	}
+	}()
 	version, err := inspect(ctx, path, access == Own)
 	if err != nil {
 		return nil, withAdvice(err)
@@ -77,7 +74,13 @@ func openSQLite(ctx context.Context, path string, access Access) (_ *Store, err 
 		s.writer = s.reader
 		return s, nil
 	}
-	s.writer = openPool(path, writerOptions, 1)
+	s.witness.update(func(seen *lastSeen) { seen.Checkpointed, seen.Stamp = 0, "" })
+	// SQLite would let everyone read a file that it created, and gives the other two the mode of the first.
+	if created, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL, 0o600); err == nil {
+		_ = created.Close()
+	}
+	keepPrivate(path, path+"-wal", path+"-shm")
+	s.created, s.writer = version == 0, openPool(path, writerOptions, 1)
 	if err := s.prepareFile(ctx, version); err != nil {
 		_ = s.writer.Close()
 		return nil, withAdvice(err)
@@ -85,7 +88,27 @@ func openSQLite(ctx context.Context, path string, access Access) (_ *Store, err 
 	s.reader = openPool(path, readerOptions, maxConnections)
 	s.reader.SetMaxIdleConns(maxConnections)
 	s.reader.SetConnMaxIdleTime(3 * time.Second) // each has a cache
+	if access == Own {
+		s.stopErasing = s.emptyLogAfterWrites()
+		s.release = func() error {
+			s.witness.update(func(seen *lastSeen) { seen.Stamp = stamp(path) })
+			return unlock()
+		}
+	}
 	return s, nil
+}
+
+// realPath is absolute and has no links in it. The file need not exist.
+func realPath(path string) string {
+	if absolute, err := filepath.Abs(path); err == nil {
+		path = absolute
+	}
+	if resolved, err := filepath.EvalSymlinks(path); err == nil {
+		return resolved
+	} else if folder, err := filepath.EvalSymlinks(filepath.Dir(path)); err == nil {
+		return filepath.Join(folder, filepath.Base(path))
+	}
+	return path
 }
 
 // prepareFile creates or upgrades the schema.
@@ -101,23 +124,6 @@ func (s *Store) prepareFile(ctx context.Context, version int) error {
 	return s.write(ctx, func(tx session) error { return migrate(tx, migrations) })
 }
 
-// OpenScratch opens an empty state that lives in memory.
-func OpenScratch(ctx context.Context) (*Store, error) {
-	// No file could be reopened, so the connection must outlive any cancelled
-	// transaction: a second one keeps the shared in-memory database alive.
-	name := "/" + newOwnerName()
-	db := openPool(name, commonOptions+"&vfs=memdb", 1)
-	anchor := openPool(name, "vfs=memdb", 1)
-	s := &Store{reader: db, writer: db, dialect: sqliteDialect, name: "in memory", scratch: true, release: anchor.Close}
-	if err := anchor.PingContext(ctx); err != nil {
-		return nil, errors.Join(err, s.Close())
-	}
-	if err := s.write(ctx, func(tx session) error { return migrate(tx, migrations) }); err != nil {
-		return nil, errors.Join(err, s.Close())
-	}
-	return s, nil
-}
-
 func openPool(path, options string, connections int) *sql.DB {
 	address := url.URL{Path: filepath.ToSlash(path)}
 	db, _ := sql.Open("sqlite", "file:"+address.EscapedPath()+"?"+options) // fails only for an unknown driver
@@ -125,35 +131,25 @@ func openPool(path, options string, connections int) *sql.DB {
 	return db
 }
 
+// execOnce runs statements outside any transaction, and closes the pool.
+func execOnce(ctx context.Context, db *sql.DB, statements string, args ...any) error {
+	_, err := db.ExecContext(ctx, statements, args...)
+	return errors.Join(err, db.Close())
+}
+
 // openUntouched reads a file without creating the two that SQLite keeps beside it.
 func openUntouched(path string) *sql.DB {
-	if _, err := os.Stat(path + "-wal"); err != nil {
-		return openPool(path, readerOptions+"&immutable=1", 0)
+	if !hasLog(path) {
+		return openWithoutLog(path)
 	}
 	return openPool(path, readerOptions, 0)
 }
 
-func lockFile(path string) (*flock.Flock, error) {
-	if err := os.MkdirAll(filepath.Dir(path), 0o750); err != nil {
-		return nil, fmt.Errorf("%w; set state.path to a folder that can be written", err)
-	}
-	lock := flock.New(path + ".lock")
-	switch locked, err := lock.TryLock(); {
-	case err != nil:
-		return nil, fmt.Errorf("%w; set state.path to a folder that can be written", err)
-	case !locked:
-		return nil, ErrLocked
-	}
-	return lock, nil
-}
+func openWithoutLog(path string) *sql.DB { return openPool(path, readerOptions+"&immutable=1", 0) }
 
-// stamp identifies a file as it was when we last closed it.
-func stamp(path string) string {
-	info, err := os.Stat(path)
-	if err != nil {
-		return ""
-	}
-	return fmt.Sprintf("%d %d\n", info.Size(), info.ModTime().UnixNano())
+func hasLog(path string) bool {
+	_, err := os.Stat(path + "-wal")
+	return err == nil
 }
 
 // inspect reads the schema version without writing, so that a file which is
@@ -168,24 +164,50 @@ func inspect(ctx context.Context, path string, verify bool) (version int, err er
 	case info.IsDir():
 		return 0, errors.New("it is a folder; set state.path to a file inside it")
 	}
-	db := openUntouched(path)
-	defer func() { _ = db.Close() }()
+	// Reading a large file whole at every start would make a quiet poll as slow
+	// as the catalogue is big, so one that is just as we left it is trusted.
+	seen := readLastSeen(path)
+	verify = verify && (info.Size() <= alwaysVerifyBelow || seen.Stamp != stamp(path))
+	version, err = inspectWith(ctx, openUntouched(path), info.Size(), verify)
+	if log, statErr := os.Stat(path + "-wal"); statErr == nil && log.Size() > 0 && ctx.Err() == nil {
+		err = cmp.Or(checkLog(ctx, path, seen, err), err)
+	}
+	return version, err
+}
 
+// checkLog refuses a log that was left by the file which this one replaced. SQLite
+// cannot tell, and would mix the two. fault is what came of reading them together.
+func checkLog(ctx context.Context, path string, seen lastSeen, fault error) error {
+	const advice = "if a backup was copied over it, remove %[1]s-wal and %[1]s-shm, which belong to the state that it replaced"
+	db := openWithoutLog(path)
+	defer func() { _ = db.Close() }()
+	alone := session{ctx: ctx, db: db, dialect: &sqliteDialect}
+	format, err := sqliteDialect.version(alone)
+	if err != nil || format == 0 {
+		return nil //nolint:nilerr // Only with its log need a file make sense.
+	}
+	if versions, err := countVersions(alone, format); err == nil && versions < seen.Checkpointed {
+		return fmt.Errorf("it is older than the log beside it, and is left untouched; "+advice, path)
+	} else if err == nil && errors.Is(withAdvice(fault), errCorrupt) {
+		return fmt.Errorf("it does not fit the log beside it, and is left untouched; "+advice+"; if not, it is corrupt, and "+restoreAdvice, path)
+	}
+	return nil
+}
+
+// inspectWith closes db.
+func inspectWith(ctx context.Context, db *sql.DB, size int64, verify bool) (version int, err error) {
+	defer func() { _ = db.Close() }()
 	var application, tableCount int
 	err = db.QueryRowContext(ctx, `SELECT user_version, application_id, (SELECT count(*) FROM sqlite_schema)
 		FROM pragma_user_version, pragma_application_id`).Scan(&version, &application, &tableCount)
 	switch {
 	case err != nil:
 		return 0, err
-	case tableCount == 0 && info.Size() > 0 && info.Size() < 512:
+	case tableCount == 0 && size > 0 && size < 512:
 		return 0, errors.New("it is too short to be a state file, and is left untouched; " + restoreAdvice)
 	case tableCount > 0 && (application != applicationID || version <= 0):
 		return 0, errors.New("it is some other program's database, and is left untouched; set state.path to a file of sidefeed's own")
-	}
-	// Reading a large file whole at every start would make a quiet poll as slow
-	// as the catalogue is big, so one that is just as we left it is trusted.
-	lastStamp, _ := os.ReadFile(path + ".lock")
-	if !verify || info.Size() > alwaysVerifyBelow && string(lastStamp) == stamp(path) {
+	case !verify:
 		return version, nil
 	}
 	var finding string
@@ -193,7 +215,7 @@ func inspect(ctx context.Context, path string, verify bool) (version int, err er
 		return 0, err
 	}
 	if finding != "ok" {
-		return 0, fmt.Errorf("it is corrupt (%q), and is left untouched; %s", finding, restoreAdvice)
+		return 0, fmt.Errorf("%w (%q), and is left untouched; %s", errCorrupt, finding, restoreAdvice)
 	}
 	return version, nil
 }
@@ -206,7 +228,7 @@ func withAdvice(err error) error {
 	}
 	switch cause.Code() & 0xff {
 	case sqlitelib.SQLITE_CORRUPT, sqlitelib.SQLITE_NOTADB:
-		return fmt.Errorf("it is corrupt: %w; %s", err, restoreAdvice)
+		return fmt.Errorf("%w: %w; %s", errCorrupt, err, restoreAdvice)
 	case sqlitelib.SQLITE_FULL, sqlitelib.SQLITE_IOERR:
 		return fmt.Errorf("%w; free some disk space, and sidefeed carries on where it was", err)
 	case sqlitelib.SQLITE_READONLY, sqlitelib.SQLITE_CANTOPEN:

@@ -9,6 +9,8 @@ import (
 	"fmt"
 
 	"github.com/jackc/pgx/v5"
+
+	"github.com/sidefeed/sidefeed/internal/backoff"
 )
 
 // maxConnections keeps hundreds of sources from opening one each.
@@ -29,9 +31,9 @@ const (
 
 var (
 	// ErrNoState means that nothing has been stored there yet.
-	ErrNoState = errors.New("there is no state yet; sidefeed run creates it")
+	ErrNoState = errors.New("there is no state yet; if sidefeed has run before, run this in the same folder or correct state.path or state.url; if not, the first sidefeed run creates it")
 	// ErrLocked means that another process owns the state file.
-	ErrLocked = errors.New("another sidefeed is running on it; stop that one, or give this one its own state.path")
+	ErrLocked = errors.New("another sidefeed is running on it; stop that one first")
 	// ErrDeposed means that another process has taken a source over.
 	ErrDeposed = errors.New("another process has taken this source over")
 )
@@ -47,26 +49,67 @@ type Store struct {
 	name string
 	// scratch is set for a dry run's copy, which has no use for bodies.
 	scratch bool
-	release func() error
+	// created is set if opening made a new file.
+	created bool
+	witness witness
+	// unrecordedRewind is set if a reader found the state rewound before any owner has.
+	unrecordedRewind bool
+	// written and stopErasing are set for the owner of a file.
+	written     backoff.Signal
+	stopErasing func()
+	release     func() error
 }
 
 // Open opens PostgreSQL if url is set, and otherwise the SQLite file at path.
-func Open(ctx context.Context, path, url string, access Access) (*Store, error) {
+func Open(ctx context.Context, path, url string, access Access) (s *Store, err error) {
 	if url != "" {
-		return openPostgres(ctx, url, access)
+		s, err = openPostgres(ctx, url, access)
+	} else if s, err = openSQLite(ctx, path, access); err != nil {
+		err = fmt.Errorf("state %s: %w", path, err)
 	}
-	s, err := openSQLite(ctx, path, access)
-	if err != nil {
-		return nil, fmt.Errorf("state %s: %w", path, err)
+	switch {
+	case err != nil:
+		return nil, err
+	case access == Read:
+		return s.forReading(ctx)
+	case access == Own:
+		if err := s.recordRewind(ctx); err != nil {
+			return nil, errors.Join(err, s.Close())
+		}
+		if s.postgres == nil {
+			_ = s.emptyLog(ctx) // or else after the next write
+		}
 	}
 	return s, nil
 }
+
+// forReading gives the state as its next owner will find it. It closes s unless it returns s.
+func (s *Store) forReading(ctx context.Context) (*Store, error) {
+	format, err := s.dialect.version(s.read(ctx))
+	if err != nil {
+		return nil, errors.Join(s.fault(err), s.Close())
+	}
+	found, _, err := s.findRewind(ctx, format)
+	if s.unrecordedRewind = found.restored; err != nil {
+		return nil, errors.Join(err, s.Close())
+	} else if format == len(migrations) {
+		return s, nil
+	}
+	defer func() { _ = s.Close() }() // it was only read
+	return s.upgradedCopy(ctx, format)
+}
+
+// Created reports whether opening the state made a new file.
+func (s *Store) Created() bool { return s.created }
 
 // Name says where the state is.
 func (s *Store) Name() string { return s.name }
 
 // Close releases the state.
 func (s *Store) Close() error {
+	if s.stopErasing != nil {
+		s.stopErasing()
+	}
 	// The last connection to close folds SQLite's log into the file, and must
 	// be one that can write.
 	err := errors.Join(s.reader.Close(), s.writer.Close())
@@ -82,6 +125,7 @@ func (s *Store) read(ctx context.Context) session {
 
 // write runs one durable transaction.
 func (s *Store) write(ctx context.Context, work func(session) error) error {
+	defer s.written.Raise()
 	return s.transact(ctx, s.writer, nil, work)
 }
 

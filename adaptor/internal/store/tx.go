@@ -41,22 +41,30 @@ func (k *keyedRows) remove(source int64, key string) {
 // Write runs a transaction as the source's owner, or fails with ErrDeposed.
 func (l *Lease) Write(ctx context.Context, work func(*Tx) error) error {
 	return l.store.writeSource(ctx, l.source, work,
-		"UPDATE sources SET epoch = epoch WHERE id = ? AND epoch = ? RETURNING revision", l.source, l.epoch)
+		"UPDATE sources SET epoch = epoch WHERE id = ? AND epoch = ?", l.source, l.epoch)
 }
 
 // Assist runs a command's transaction beside the source's owner, and lets it know.
 func (s *Store) Assist(ctx context.Context, source int64, work func(*Tx) error) error {
-	return s.writeSource(ctx, source, work, "UPDATE sources SET commands = commands + 1 WHERE id = ? RETURNING revision", source)
+	return s.writeSource(ctx, source, work, "UPDATE sources SET commands = commands + 1 WHERE id = ?", source)
 }
 
 func (s *Store) writeSource(ctx context.Context, source int64, work func(*Tx) error, lock string, args ...any) error {
-	return s.write(ctx, func(inner session) error {
-		tx := &Tx{session: inner, scratch: s.scratch, source: source, Now: time.Now()}
-		err := tx.one(lock, args...).Scan(&tx.revision)
-		if errors.Is(err, sql.ErrNoRows) {
+	var (
+		tx = &Tx{scratch: s.scratch, source: source}
+		// elsewhere counts the versions of all other sources.
+		seen, elsewhere = s.witness.versions(), int64(0)
+	)
+	err := s.write(ctx, func(inner session) error {
+		tx.session, tx.Now = inner, time.Now()
+		err := tx.one(lock+" RETURNING revision, "+versionsMade+" - revision", args...).Scan(&tx.revision, &elsewhere)
+		switch {
+		case errors.Is(err, sql.ErrNoRows):
 			return ErrDeposed
-		} else if err != nil {
+		case err != nil:
 			return err
+		case elsewhere+tx.revision < seen:
+			return errRewound
 		}
 		if tx.feeds, err = all(inner, (*Feed).fields, "SELECT "+feedColumns+" FROM feeds WHERE source = ? ORDER BY id", source); err != nil {
 			return err
@@ -66,6 +74,12 @@ func (s *Store) writeSource(ctx context.Context, source int64, work func(*Tx) er
 		}
 		return tx.finish()
 	})
+	if errors.Is(err, errRewound) {
+		return errors.Join(err, s.recordRewind(ctx))
+	} else if err == nil {
+		s.witness.update(func(seen *lastSeen) { seen.Versions = max(seen.Versions, elsewhere+tx.revision) })
+	}
+	return err
 }
 
 // SaveProgress records how far polling has got.
