@@ -12,6 +12,8 @@ type (
 	HTTP = httpclient.Config
 	// Auth is the auth section.
 	Auth = httpclient.Auth
+	// Login is the auth.login section.
+	Login = httpclient.Login
 	// TLS is the tls section.
 	TLS = tlsconfig.Config
 	// Size is a number of bytes.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/sidefeed/sidefeed/internal/backoff"
 	"github.com/sidefeed/sidefeed/internal/httpclient"
+	"github.com/sidefeed/sidefeed/internal/webpage"
 )
 
 const (
@@ -64,7 +65,7 @@ func (d *download) redirect(target *url.URL) (*url.URL, error) {
 	switch {
 	case r.routes.allows(r.client.Local(target)), r.client.Owns(d.address) && r.client.Owns(target):
 		return target, nil
-	case isLoginAddress(target):
+	case webpage.IsLoginAddress(target):
 		return nil, &refusal{fate: restricted, why: "it redirects to a login page"}
 	}
 	return nil, &refusal{fate: linked, why: "it redirects, and " + notAllowed(target), vague: true}

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/sidefeed/sidefeed/internal/httpclient"
+	"github.com/sidefeed/sidefeed/internal/webpage"
 )
 
 // refusal is an answer that is not the file, and that a retry is not expected to change.
@@ -51,7 +52,7 @@ func judgeStatus(reply *httpclient.Response) error {
 // judgeContent returns nil if a 200 reply, whose Body is its first bytes, may be
 // the file. asked is the address before any redirect.
 func judgeContent(reply *httpclient.Response, asked *url.URL, want wanted) error {
-	if isLoginName(lastSegment(reply.URL)) && !isLoginName(lastSegment(asked)) && !isLoginName(want.name) {
+	if webpage.IsLoginName(lastSegment(reply.URL)) && !webpage.IsLoginName(lastSegment(asked)) && !webpage.IsLoginName(want.name) {
 		return &refusal{fate: restricted, why: "it redirects to a login page"}
 	}
 	if !isHTML(reply) || strings.HasPrefix(strings.ToLower(reply.Header.Get("Content-Disposition")), "attachment") {
@@ -66,11 +67,11 @@ func judgeContent(reply *httpclient.Response, asked *url.URL, want wanted) error
 	redirected := reply.URL.Path != asked.Path
 	page := "a web page (" + reply.Describe() + ")"
 	switch {
-	case redirected && isLoginAddress(reply.URL):
+	case redirected && webpage.IsLoginAddress(reply.URL):
 		return &refusal{fate: restricted, why: "it redirects to a login page"}
 	case !namedHTML && !typedHTML && (mediaType != "" || isFileExtension(extension)):
-		return &refusal{fate: restricted, why: page + " came in its place", vague: !asksPassword(reply.Body)}
-	case asksPassword(reply.Body) && (namedHTML || redirected):
+		return &refusal{fate: restricted, why: page + " came in its place", vague: !webpage.AsksPassword(reply.Body)}
+	case webpage.AsksPassword(reply.Body) && (namedHTML || redirected):
 		return &refusal{fate: restricted, why: "a login page came in its place"}
 	case namedHTML && (!redirected || lastSegment(reply.URL) == lastSegment(asked)), typedHTML && len(want.sums) > 0:
 		return nil
@@ -79,9 +80,8 @@ func judgeContent(reply *httpclient.Response, asked *url.URL, want wanted) error
 }
 
 var (
-	htmlStart     = regexp.MustCompile(`(?is)^\x{feff}?\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*<(!doctype\s+html|html|head|body)[\s>]`)
-	passwordField = regexp.MustCompile(`(?i)<input[^>]+type\s*=\s*["']?password|<title[^>]*>\s*(log|sign)[ -]?(in|on)\b`)
-	waitingTitle  = regexp.MustCompile(`(?i)<title[^>]*>[^<]*(just a moment|one moment|attention required|not a bot|checking your browser|captcha|ddos-guard|under maintenance|for maintenance|(service|temporarily) unavailable|too many requests)`)
+	htmlStart    = regexp.MustCompile(`(?is)^\x{feff}?\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*<(!doctype\s+html|html|head|body)[\s>]`)
+	waitingTitle = regexp.MustCompile(`(?i)<title[^>]*>[^<]*(just a moment|one moment|attention required|not a bot|checking your browser|captcha|ddos-guard|under maintenance|for maintenance|(service|temporarily) unavailable|too many requests)`)
 )
 
 // isHTML trusts the bytes over the label: servers call PDFs text/html, and login pages application/pdf.
@@ -93,8 +93,6 @@ func isHTML(reply *httpclient.Response) bool {
 		(bytes.Contains(reply.Body, []byte("</")) || len(reply.Body) < 512)
 }
 
-func asksPassword(page []byte) bool { return passwordField.Match(page) }
-
 // interstitial recognises a robot check or a maintenance notice, which says nothing about the file.
 func interstitial(reply *httpclient.Response) error {
 	if reply.Header.Get("Cf-Mitigated") == "" && reply.Header.Get("X-Amzn-Waf-Action") == "" &&
@@ -104,30 +102,8 @@ func interstitial(reply *httpclient.Response) error {
 	return fmt.Errorf("a robot check or a maintenance page came in its place (%s); if this lasts, have the site let sidefeed through", reply.Describe())
 }
 
-func isScriptExtension(extension string) bool {
-	return slices.Contains([]string{".php", ".asp", ".aspx", ".jsp", ".cgi", ".cfm", ".do", ".action", ".html", ".htm", ".xhtml"}, extension)
-}
-
 // isFileExtension tells ".pdf" from the tail of a handle, a version number or a script's name.
 func isFileExtension(extension string) bool {
 	letters := strings.Trim(extension, ".0123456789")
-	return len(extension) <= 8 && letters != "" && letters != "v" && !isScriptExtension(extension)
-}
-
-func isLoginName(segment string) bool {
-	segment, _, _ = strings.Cut(strings.ToLower(segment), ";")
-	if extension := path.Ext(segment); isScriptExtension(extension) {
-		segment = strings.TrimSuffix(segment, extension)
-	}
-	segment = strings.NewReplacer("-", "", "_", "").Replace(segment)
-	return slices.ContainsFunc([]string{"login", "loginpage", "logon", "signin"}, func(word string) bool { return strings.HasSuffix(segment, word) })
-}
-
-// isLoginAddress recognises login forms and the usual single sign-on services.
-func isLoginAddress(u *url.URL) bool {
-	subdomain, _, _ := strings.Cut(u.Hostname(), ".")
-	words := append(strings.Split(strings.ToLower(u.Path), "/"), strings.ToLower(subdomain))
-	return slices.ContainsFunc(words, func(word string) bool {
-		return isLoginName(word) || slices.Contains([]string{"sso", "idp", "saml", "saml2", "shibboleth.sso", "wayf", "adfs", "authorize", "openid-connect"}, word)
-	})
+	return len(extension) <= 8 && letters != "" && letters != "v" && !webpage.IsScriptExtension(extension)
 }

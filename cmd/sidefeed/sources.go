@@ -52,6 +52,12 @@ func (c *contentSettings) validate() error {
 	return errors.Join(public.Validate(), setting.Under("defaults", c.Defaults.Validate()), setting.Under("files", c.Files.Validate()))
 }
 
+// prepare completes the settings from which a source's poller and its downloads make their clients.
+func (c *contentSettings) prepare(http *httpclient.Config) {
+	http.PublicURL = c.PublicURL
+	httpclient.ShareSession(http)
+}
+
 func (c *contentSettings) open(source *adaptor.Source, tenant mappers.Tenant, url string, http httpclient.Config, env pollers.Env) (err error) {
 	if source.Builder, err = mappers.NewBuilder(tenant, c.Defaults); err != nil {
 		return setting.Under("defaults", err)
@@ -72,7 +78,7 @@ func (s *oaiSettings) Normalise() { s.Poller.Normalise() }
 func (s *oaiSettings) Validate() error { return errors.Join(s.Poller.Validate(), s.Content.validate()) }
 
 func (s *oaiSettings) open(source *adaptor.Source, tenant mappers.Tenant, env pollers.Env) (err error) {
-	s.Poller.HTTP.PublicURL = s.Content.PublicURL
+	s.Content.prepare(&s.Poller.HTTP)
 	if source.Poller, err = oaipmh.New(s.Poller, env); err != nil {
 		return err
 	}
@@ -90,7 +96,7 @@ func (s *eprintsSettings) Validate() error {
 }
 
 func (s *eprintsSettings) open(source *adaptor.Source, tenant mappers.Tenant, env pollers.Env) (err error) {
-	s.Poller.HTTP.PublicURL = s.Content.PublicURL
+	s.Content.prepare(&s.Poller.HTTP)
 	if source.Poller, err = eprints.New(s.Poller, env); err != nil {
 		return err
 	}
@@ -115,7 +121,7 @@ func (s *jsonSettings) Validate() error {
 }
 
 func (s *jsonSettings) open(source *adaptor.Source, tenant mappers.Tenant, env pollers.Env) (err error) {
-	s.Poller.HTTP.PublicURL = s.Content.PublicURL
+	s.Content.prepare(&s.Poller.HTTP)
 	if source.Poller, err = jsonapi.New(s.Poller, env); err != nil {
 		return err
 	}

@@ -15,18 +15,19 @@ import (
 
 // Auth is the `auth` section: one way of proving who we are.
 type Auth struct {
-	Type         string            `yaml:"type" enum:"basic,bearer,api_key,oauth2" doc:"The kind of credentials. It follows from the other keys, and may be left out."`
-	Username     string            `yaml:"username" doc:"basic: the user's name."`
-	Password     string            `yaml:"password" secret:"true" doc:"basic: the password."`
+	Type         string            `yaml:"type" enum:"basic,bearer,api_key,oauth2,digest,login" doc:"The kind of credentials. Except for digest, it follows from the other keys and may be left out."`
+	Username     string            `yaml:"username" doc:"basic, digest: the user's name. Beside login, it is sent as Basic with the login request alone."`
+	Password     string            `yaml:"password" secret:"true" doc:"basic, digest: the password."`
 	Token        string            `yaml:"token" secret:"true" doc:"bearer: sent as Authorization: Bearer."`
 	Key          string            `yaml:"key" secret:"true" doc:"api_key: the key, sent as it stands."`
-	Header       string            `yaml:"header" doc:"api_key: the header that carries the key. Without header or param it is X-API-Key."`
-	Param        string            `yaml:"param" doc:"api_key: the query parameter that carries the key, instead of a header."`
+	Header       string            `yaml:"header" doc:"api_key, login: the header that carries the key or token. Without header or param, a key goes in X-API-Key and a token as a bearer token."`
+	Param        string            `yaml:"param" doc:"api_key, login: the query parameter that carries the key or token, instead of a header."`
 	TokenURL     string            `yaml:"token_url" doc:"oauth2: where to get a token by the client credentials grant."`
 	ClientID     string            `yaml:"client_id" doc:"oauth2: the client's id."`
 	ClientSecret string            `yaml:"client_secret" secret:"true" doc:"oauth2: the client's secret."`
 	Scopes       []string          `yaml:"scopes" doc:"oauth2: the scopes to ask for."`
 	TokenParams  map[string]string `yaml:"token_params" secret:"true" doc:"oauth2: further fields of the token request, such as audience."`
+	Login        *Login            `yaml:"login" doc:"A request that signs in. Its cookies are kept, and it is made again when the session lapses."`
 }
 
 const (
@@ -34,26 +35,35 @@ const (
 	authBearer = "bearer"
 	authAPIKey = "api_key"
 	authOAuth2 = "oauth2"
+	authDigest = "digest"
+	authLogin  = "login"
 )
 
+var authKinds = []string{authBasic, authBearer, authAPIKey, authOAuth2, authDigest, authLogin}
+
 type authKey struct {
-	name, kind      string
-	given, required bool
+	name  string
+	given bool
+	// kinds take the key, and the first is the one that it implies. needing cannot do without it.
+	kinds, needing []string
 }
 
 func (a *Auth) keys() []authKey {
+	login, bearer, apiKey, oauth2 := []string{authLogin}, []string{authBearer}, []string{authAPIKey}, []string{authOAuth2}
+	named, placed := []string{authBasic, authDigest, authLogin}, []string{authAPIKey, authLogin}
 	return []authKey{
-		{"username", authBasic, a.Username != "", true},
-		{"password", authBasic, a.Password != "", false},
-		{"token", authBearer, a.Token != "", true},
-		{"key", authAPIKey, a.Key != "", true},
-		{"header", authAPIKey, a.Header != "", false},
-		{"param", authAPIKey, a.Param != "", false},
-		{"token_url", authOAuth2, a.TokenURL != "", true},
-		{"client_id", authOAuth2, a.ClientID != "", true},
-		{"client_secret", authOAuth2, a.ClientSecret != "", false},
-		{"scopes", authOAuth2, len(a.Scopes) > 0, false},
-		{"token_params", authOAuth2, len(a.TokenParams) > 0, false},
+		{"login", a.Login != nil, login, login},
+		{"username", a.Username != "", named, []string{authBasic, authDigest}},
+		{"password", a.Password != "", named, nil},
+		{"token", a.Token != "", bearer, bearer},
+		{"key", a.Key != "", apiKey, apiKey},
+		{"header", a.Header != "", placed, nil},
+		{"param", a.Param != "", placed, nil},
+		{"token_url", a.TokenURL != "", oauth2, oauth2},
+		{"client_id", a.ClientID != "", oauth2, oauth2},
+		{"client_secret", a.ClientSecret != "", oauth2, nil},
+		{"scopes", len(a.Scopes) > 0, oauth2, nil},
+		{"token_params", len(a.TokenParams) > 0, oauth2, nil},
 	}
 }
 
@@ -64,7 +74,7 @@ func (a *Auth) kind() string {
 	}
 	for _, key := range a.keys() {
 		if key.given {
-			return key.kind
+			return key.kinds[0]
 		}
 	}
 	return ""
@@ -73,16 +83,16 @@ func (a *Auth) kind() string {
 // Validate checks that the keys describe exactly one whole kind of credentials.
 func (a *Auth) Validate() error {
 	kind := a.kind()
-	if !slices.Contains([]string{"", authBasic, authBearer, authAPIKey, authOAuth2}, kind) {
-		return setting.Errorf("type", "%q is not one of basic, bearer, api_key and oauth2", kind)
+	if kind != "" && !slices.Contains(authKinds, kind) {
+		return setting.Errorf("type", "%q is not one of %s", kind, strings.Join(authKinds, ", "))
 	}
 	for _, key := range a.keys() {
-		if key.given && key.kind != kind {
-			return setting.Errorf(key.name, "belongs to %s credentials, but these are %s; keep one kind", key.kind, kind)
+		if key.given && !slices.Contains(key.kinds, kind) {
+			return setting.Errorf(key.name, "belongs to %s credentials, but these are %s; keep one kind", key.kinds[0], kind)
 		}
 	}
 	for _, key := range a.keys() {
-		if key.required && !key.given && key.kind == kind {
+		if !key.given && slices.Contains(key.needing, kind) {
 			return setting.Errorf(key.name, "is needed for %s credentials", kind)
 		}
 	}
@@ -91,6 +101,12 @@ func (a *Auth) Validate() error {
 		return setting.Errorf("param", "cannot be used with header; keep the one that the server reads")
 	case a.Header != "" && !httpguts.ValidHeaderFieldName(a.Header):
 		return setting.Errorf("header", "should be only a header's name, such as X-API-Key; its value goes in key")
+	case kind == authLogin && a.Header+a.Param != "" && a.Login.Token == "":
+		return setting.Errorf("login.token", "is needed to fill header or param; for a fixed header, use headers")
+	case kind == authLogin && a.Password != "" && a.Username == "":
+		return setting.Errorf("username", "is needed beside password; a form's password goes in login.form")
+	case kind == authLogin:
+		return setting.Under("login", a.Login.validate())
 	case kind == authOAuth2:
 		return setting.Under("token_url", CheckURL(a.TokenURL))
 	}
@@ -119,7 +135,7 @@ func newCredentials(cfg Config, user *url.Userinfo) credentials {
 	case authBasic:
 		setHeader(c.header, "Authorization", basic(auth.Username, auth.Password))
 	case authBearer:
-		setHeader(c.header, "Authorization", "Bearer "+strings.TrimPrefix(strings.TrimSpace(auth.Token), "Bearer "))
+		setHeader(c.header, "Authorization", bearer(auth.Token))
 	case authAPIKey:
 		switch {
 		case auth.Param != "":
@@ -132,6 +148,10 @@ func newCredentials(cfg Config, user *url.Userinfo) credentials {
 	}
 	c.secrets = c.findSecrets(auth, user)
 	return c
+}
+
+func bearer(token string) string {
+	return "Bearer " + strings.TrimPrefix(strings.TrimSpace(token), "Bearer ")
 }
 
 func basic(username, password string) string {
@@ -151,23 +171,28 @@ func (c *credentials) add(req *http.Request, download bool) {
 		}
 	}
 	if c.param != "" {
-		c.removeKey(req.URL)
-		if req.URL.RawQuery != "" {
-			req.URL.RawQuery += "&"
-		}
-		req.URL.RawQuery += url.QueryEscape(c.param) + "=" + url.QueryEscape(c.key)
+		removeParam(req.URL, c.param, func(value string) bool { return value == c.key })
+		addParam(req.URL, c.param, c.key)
 	}
 }
 
-// removeKey takes out an API key that a server copied into a link. It leaves
+func addParam(u *url.URL, name, value string) {
+	if u.RawQuery != "" {
+		u.RawQuery += "&"
+	}
+	u.RawQuery += url.QueryEscape(name) + "=" + url.QueryEscape(value)
+}
+
+// removeParam takes out a credential that a server copied into a link. It leaves
 // the rest of the query byte for byte, since that may be signed.
-func (c *credentials) removeKey(u *url.URL) {
-	if c.param == "" {
+func removeParam(u *url.URL, name string, isCredential func(value string) bool) {
+	if name == "" {
 		return
 	}
 	pairs := slices.DeleteFunc(strings.Split(u.RawQuery, "&"), func(pair string) bool {
 		decoded, _ := url.QueryUnescape(pair)
-		return decoded == c.param+"="+c.key
+		value, named := strings.CutPrefix(decoded, name+"=")
+		return named && isCredential(value)
 	})
 	u.RawQuery = strings.Join(pairs, "&")
 }

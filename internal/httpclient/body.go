@@ -2,6 +2,7 @@ package httpclient
 
 import (
 	"bufio"
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -60,6 +61,28 @@ func readAtMost(content io.Reader, limit setting.Size) ([]byte, error) {
 			full, chunk = append(full, chunk), make([]byte, 0, min(total, 256<<10))
 		}
 	}
+}
+
+// takeShortBody reads ahead in a body that stays readable. If it is no longer
+// than a web page, it is returned whole, and its request's slot is given up.
+func takeShortBody(resp *http.Response) (body []byte, whole bool) {
+	const longestPage = 1 << 20
+	source := resp.Body
+	body, err := io.ReadAll(io.LimitReader(source, longestPage))
+	if whole = err == nil && len(body) < longestPage; whole {
+		_ = source.Close()
+	}
+	resp.Body = struct {
+		io.Reader
+		io.Closer
+	}{io.MultiReader(bytes.NewReader(body), source), source} // source repeats its end or its error
+	return body, whole
+}
+
+// discard reads a short reply to its end, so that its connection can be used again.
+func discard(resp *http.Response) {
+	_, _ = io.CopyN(io.Discard, resp.Body, 64<<10)
+	_ = resp.Body.Close()
 }
 
 func tooLarge(limit setting.Size) error {

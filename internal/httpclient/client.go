@@ -24,6 +24,7 @@ type Client struct {
 	limits      Limits
 	env         Env
 	credentials credentials
+	session     *session
 	pace        pace
 	// Other origins see no client certificate, and are verified under their own names.
 	own, foreign *http.Transport
@@ -74,7 +75,8 @@ func New(origin string, cfg Config, limits Limits, env Env) (*Client, error) {
 	c := &Client{
 		origin: home, cfg: cfg, limits: limits, env: env,
 		credentials: newCredentials(cfg, home.User),
-		pace:        pace{slots: make(chan struct{}, cfg.Concurrency), limiter: rate.NewLimiter(limit, 1), holds: map[string]hold{}},
+		session:     cmp.Or(cfg.session, new(session)),
+		pace:        pace{slots: newSlots(cfg.Concurrency, env.Log), limiter: rate.NewLimiter(limit, 1), holds: map[string]hold{}},
 		own:         newTransport(settings, cfg.Concurrency),
 		foreign:     newTransport(&tls.Config{MinVersion: settings.MinVersion, RootCAs: settings.RootCAs}, cfg.Concurrency),
 	}
@@ -88,6 +90,7 @@ func New(origin string, cfg Config, limits Limits, env Env) (*Client, error) {
 		c.credentials.tokens = newTokenSource(cfg.Auth, issuer, cfg.Timeout)
 	}
 	c.usePublicAddress()
+	c.session.begin(c)
 	return c, nil
 }
 
@@ -104,8 +107,8 @@ func Sharing(c *Client) Config {
 // is a *StatusError. Any other status is a Response, and so is a redirect that
 // would turn the request into a GET.
 func (c *Client) Do(ctx context.Context, request Request) (*Response, error) {
-	call := call{client: c, request: request}
-	if err := call.run(ctx); err != nil {
+	call, err := c.session.perform(ctx, call{client: c, request: request})
+	if err != nil {
 		return nil, err
 	}
 	return call.reply, nil
@@ -125,8 +128,8 @@ type Stream struct {
 // Open is Do for a download: it returns once a 2xx reply begins, with no limit
 // on its size or duration, only on stalling. Resuming is left to the caller.
 func (c *Client) Open(ctx context.Context, request Request) (*Stream, error) {
-	call := call{client: c, request: request, download: true}
-	if err := call.run(ctx); err != nil {
+	call, err := c.session.perform(ctx, call{client: c, request: request, download: true})
+	if err != nil {
 		return nil, err
 	}
 	if call.stream == nil {

@@ -194,7 +194,7 @@ func TestValidateNamesTheKey(t *testing.T) {
 		"concurrency":    {Concurrency: -1},
 		"headers":        {Headers: map[string]string{"Authorization: hunter2": ""}},
 		"headers.X-Note": {Headers: map[string]string{"X-Note": "hunter2\r\nHost: b"}},
-		"auth.type":      {Auth: Auth{Type: "digest"}},
+		"auth.type":      {Auth: Auth{Type: "ntlm"}},
 		"auth.username":  {Auth: Auth{Password: "hunter2"}},
 		"auth.token":     {Auth: Auth{Username: "me", Token: "hunter2"}},
 		"auth.param":     {Auth: Auth{Key: "hunter2", Header: "K", Param: "k"}},

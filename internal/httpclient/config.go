@@ -24,12 +24,13 @@ type Config struct {
 	Timeout      time.Duration     `yaml:"timeout" default:"2m" tuning:"true" doc:"The longest that one request and its whole reply may take. A file download need only begin in this time."`
 	StallTimeout time.Duration     `yaml:"stall_timeout" default:"20s" tuning:"true" doc:"Once its body has begun, a reply is given up if it brings less than 4 KiB in this time."`
 	RateLimit    string            `yaml:"rate_limit" tuning:"true" doc:"The most requests to make, such as 2/s, 30/m or 1000/h. A bare number is per second. Empty or 0 sets no limit."`
-	Concurrency  int               `yaml:"concurrency" default:"1" tuning:"true" doc:"How many requests may be under way at once."`
+	Concurrency  int               `yaml:"concurrency" default:"1" tuning:"true" doc:"How many requests may be under way at once. Fewer are used while the server struggles."`
 	// PublicURL is where the public finds an application that is polled at another
 	// address. It is the virtual host to ask for, and links to it are followed at the origin.
 	PublicURL string `yaml:"-"`
 
-	shared *Client
+	shared  *Client
+	session *session
 }
 
 // Validate checks the settings without reading any file.

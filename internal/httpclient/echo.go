@@ -3,6 +3,7 @@ package httpclient
 import (
 	"encoding/json"
 	"html"
+	"maps"
 	"net/http"
 	"net/url"
 	"slices"
@@ -18,7 +19,7 @@ const (
 
 // secrets are the credentials of a request in each spelling that a server may
 // echo in an error page. Only the client knows them all: the configuration holds
-// neither the Basic form nor an OAuth2 token.
+// neither the Basic form, nor a cookie, nor a token that a server gave.
 type secrets []string
 
 // with adds values, and leaves the receiver as it is.
@@ -33,6 +34,21 @@ func (s secrets) with(values ...string) secrets {
 			if !slices.Contains(s, spelling) {
 				s = append(s, spelling)
 			}
+		}
+	}
+	return s
+}
+
+// withStringsOf adds every string in a JSON value.
+func (s secrets) withStringsOf(value any) secrets {
+	switch value := value.(type) {
+	case string:
+		return s.with(value)
+	case map[string]any:
+		return s.withStringsOf(slices.Collect(maps.Values(value)))
+	case []any:
+		for _, element := range value {
+			s = s.withStringsOf(element)
 		}
 	}
 	return s
@@ -55,21 +71,30 @@ func (c *credentials) findSecrets(auth Auth, user *url.Userinfo) secrets {
 	return found
 }
 
-// hide masks each secret in text, whole or cut short.
+// hide masks each secret in text, whole or cut short. It takes the longest match,
+// since secrets may begin alike, as all JWTs do.
 func (s secrets) hide(text string) string {
 	for _, secret := range s {
 		beginning := secret[:min(len(secret), shortestEcho)]
-		parts := strings.Split(text, beginning)
-		for i := 1; i < len(parts); i++ {
-			rest, n := secret[len(beginning):], 0
-			for n < len(rest) && n < len(parts[i]) && rest[n] == parts[i][n] {
-				n++
-			}
-			parts[i] = parts[i][n:]
+		var masked strings.Builder
+		for at := strings.Index(text, beginning); at >= 0; at = strings.Index(text, beginning) {
+			masked.WriteString(text[:at] + "[redacted]")
+			text = text[at+s.longestEcho(text[at:]):]
 		}
-		text = strings.Join(parts, "[redacted]")
+		text = masked.String() + text
 	}
 	return text
+}
+
+func (s secrets) longestEcho(text string) (longest int) {
+	for _, secret := range s {
+		n := 0
+		for n < len(secret) && n < len(text) && secret[n] == text[n] {
+			n++
+		}
+		longest = max(longest, n)
+	}
+	return longest
 }
 
 // hideIn masks an error's text, and keeps what it wraps.

@@ -19,7 +19,7 @@ type tokenSource struct {
 	grant  clientcredentials.Config
 	client *http.Client
 
-	turn    chan struct{} // a lock that a context can give up on
+	turn    turn
 	token   string
 	renewAt time.Time // zero if the token has no stated end
 }
@@ -39,18 +39,16 @@ func newTokenSource(auth Auth, transport http.RoundTripper, timeout time.Duratio
 			// A redirect would carry the secret to wherever it points.
 			CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 		},
-		turn: make(chan struct{}, 1),
+		turn: make(turn, 1),
 	}
 }
 
 // get returns a token, fetching one if that in hand is old or is the refused one.
 func (s *tokenSource) get(ctx context.Context, refused string) (string, error) {
-	select {
-	case s.turn <- struct{}{}:
-		defer func() { <-s.turn }()
-	case <-ctx.Done():
-		return "", ctx.Err()
+	if err := s.turn.take(ctx); err != nil {
+		return "", err
 	}
+	defer s.turn.release()
 	if s.token != "" && s.token != refused && (s.renewAt.IsZero() || time.Now().Before(s.renewAt)) {
 		return s.token, nil
 	}

@@ -13,7 +13,7 @@ import (
 // pace decides when a request may start: by concurrency, rate_limit and what
 // each host has asked for.
 type pace struct {
-	slots   chan struct{}
+	slots   *slots
 	limiter *rate.Limiter
 
 	mu    sync.Mutex
@@ -29,10 +29,8 @@ type hold struct {
 
 // enter waits for a request's turn. Unless it fails, leave must follow.
 func (p *pace) enter(ctx context.Context, host string) error {
-	select {
-	case p.slots <- struct{}{}:
-	case <-ctx.Done():
-		return ctx.Err()
+	if err := p.slots.take(ctx); err != nil {
+		return err
 	}
 	err := p.wait(ctx, host)
 	if err != nil {
@@ -41,7 +39,7 @@ func (p *pace) enter(ctx context.Context, host string) error {
 	return err
 }
 
-func (p *pace) leave() { <-p.slots }
+func (p *pace) leave() { p.slots.release() }
 
 func (p *pace) wait(ctx context.Context, host string) error {
 	p.mu.Lock()

@@ -8,7 +8,10 @@ import (
 
 // checkRedirect is the http.Client's redirect policy for one call.
 func (c *call) checkRedirect(next *http.Request, via []*http.Request) error {
-	if next.Method != via[0].Method {
+	if login := c.client.session.login; c.mayLapse() {
+		c.turnedAway = login.isLoginAddress(next.URL) && !login.isLoginAddress(via[0].URL)
+	}
+	if next.Method != via[0].Method && !c.signingIn {
 		// A POST turned into a GET would be answered 200 without having been done.
 		return http.ErrUseLastResponse
 	}
@@ -29,7 +32,7 @@ func (c *call) checkRedirect(next *http.Request, via []*http.Request) error {
 	if target, err = c.client.localRedirect(via[len(via)-1].URL, target); err != nil {
 		return err
 	}
-	target.User = nil
+	target.User, c.redirected = nil, true
 	next.URL, next.Host = target, ""
 	next.Header.Del("Referer") // it would show the last query string
 	if !c.client.atOrigin(target) {

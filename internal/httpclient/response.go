@@ -42,6 +42,9 @@ func (r *Response) MediaType() string {
 	return mediaType
 }
 
+// Conceal masks the request's credentials in an error that quotes a successful reply.
+func (r *Response) Conceal(err error) error { return r.secrets.hideIn(err) }
+
 var pageTitle = regexp.MustCompile(`(?is)<title[^>]*>([^<]*)</title`)
 
 // Describe says what arrived, in words that are safe for a log or a terminal.

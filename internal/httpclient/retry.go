@@ -7,11 +7,13 @@ import (
 	"log/slog"
 	"math"
 	"net/http"
+	"strings"
 	"time"
 
 	"github.com/hashicorp/go-retryablehttp"
 
 	"github.com/sidefeed/sidefeed/internal/backoff"
+	"github.com/sidefeed/sidefeed/internal/webpage"
 )
 
 const (
@@ -28,6 +30,9 @@ type call struct {
 	client   *Client
 	request  Request
 	download bool
+	ticket   *ticket
+	// signingIn marks the requests of the login itself.
+	signingIn bool
 
 	began                        time.Time
 	retries, pauses, slowRetries int
@@ -36,6 +41,9 @@ type call struct {
 	stream                       *http.Response
 	proxy                        string // that the latest request went through
 	secrets                      secrets
+	redirected                   bool
+	// turnedAway is set if auth.login is in use, and the reply demands a login.
+	turnedAway bool
 }
 
 func (c *call) run(ctx context.Context) error {
@@ -43,7 +51,7 @@ func (c *call) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	c.began, c.secrets = time.Now(), c.client.credentials.secrets
+	c.began, c.secrets = time.Now(), append(c.secrets, c.client.credentials.secrets...)
 	retrier := retryablehttp.Client{
 		HTTPClient:   &http.Client{Transport: hop{c}, CheckRedirect: c.checkRedirect},
 		RetryMax:     math.MaxInt, // checkRetry does the counting
@@ -114,6 +122,7 @@ func (c *call) checkRetry(ctx context.Context, resp *http.Response, err error) (
 	if env.OnRetry != nil {
 		env.OnRetry()
 	}
+	c.redirected = false
 	return true, nil
 }
 
@@ -122,6 +131,10 @@ func (c *call) judge(resp *http.Response) error {
 	reply := newResponse(resp)
 	reply.proxy, reply.secrets = c.proxy, c.secrets
 	if c.download && resp.StatusCode/100 == 2 {
+		if c.turnedAway || c.mayLapse() && c.redirected && strings.Contains(reply.MediaType(), "html") {
+			page, whole := takeShortBody(resp)
+			c.turnedAway = whole && (c.turnedAway || webpage.HasPasswordField(page))
+		}
 		c.reply, c.stream = reply, resp
 		return nil
 	}
@@ -129,6 +142,9 @@ func (c *call) judge(resp *http.Response) error {
 	_ = resp.Body.Close()
 	if err != nil && !throttled(reply) && !c.download {
 		return err
+	}
+	if c.mayLapse() && (reply.Status == http.StatusUnauthorized && c.client.atOrigin(reply.URL) || c.redirected && webpage.HasPasswordField(body)) {
+		c.turnedAway = true
 	}
 	if resp.StatusCode/100 != 2 && len(c.secrets) > 0 { // callers quote refusals
 		body = []byte(c.secrets.hide(string(body)))
@@ -169,7 +185,7 @@ func (c *call) plan(failure error) bool {
 		allowed = *c.request.MaxRetries
 	}
 	switch {
-	case is[lasting](failure):
+	case is[lasting](failure), c.turnedAway:
 		return false
 	case c.reply != nil && throttled(c.reply):
 		c.wait = c.reply.askedWait()

@@ -1,9 +1,12 @@
 package httpclient
 
 import (
+	"cmp"
 	"crypto/tls"
+	"errors"
 	"net"
 	"net/http"
+	"strings"
 	"time"
 )
 
@@ -29,26 +32,47 @@ func newTransport(settings *tls.Config, concurrency int) *http.Transport {
 type hop struct{ *call }
 
 func (h hop) RoundTrip(req *http.Request) (*http.Response, error) {
-	tokens := h.client.credentials.tokens
-	if tokens == nil || !h.client.atOrigin(req.URL) {
-		return h.send(req, "")
+	switch c := h.client; {
+	case !c.atOrigin(req.URL):
+		return h.send(req, func(out *http.Request) {
+			removeParam(out.URL, c.cfg.Auth.Param, func(value string) bool { return value == cmp.Or(h.ticket.token, c.credentials.key) })
+		})
+	case c.credentials.tokens != nil:
+		return h.sendOAuth2(req)
+	case c.cfg.Auth.Type == authDigest:
+		return h.sendDigest(req)
 	}
+	return h.send(req, h.withToken(h.ticket.token))
+}
+
+func (h hop) withToken(token string) func(*http.Request) {
+	return func(req *http.Request) {
+		if token != "" {
+			h.client.cfg.Auth.addToken(req, token)
+			h.secrets = h.secrets.with(strings.TrimPrefix(token, "Bearer "))
+		}
+	}
+}
+
+func (h hop) sendOAuth2(req *http.Request) (*http.Response, error) {
+	tokens := h.client.credentials.tokens
 	token, err := tokens.get(req.Context(), "")
 	if err != nil {
 		return nil, classify(err)
 	}
-	resp, err := h.send(req, token)
+	resp, err := h.send(req, h.withToken(token))
 	if err != nil || resp.StatusCode != http.StatusUnauthorized {
 		return resp, err
 	}
-	_ = resp.Body.Close()
+	discard(resp)
 	if token, err = tokens.get(req.Context(), token); err != nil {
 		return nil, classify(err)
 	}
-	return h.send(req, token)
+	return h.send(req, h.withToken(token))
 }
 
-func (h hop) send(req *http.Request, token string) (*http.Response, error) {
+// send makes one exchange. authorise has the last word on the request's credentials.
+func (h hop) send(req *http.Request, authorise func(*http.Request)) (*http.Response, error) {
 	c := h.client
 	if err := c.pace.enter(req.Context(), req.URL.Host); err != nil {
 		return nil, err
@@ -58,20 +82,20 @@ func (h hop) send(req *http.Request, token string) (*http.Response, error) {
 	if req.GetBody != nil {
 		out.Body, _ = req.GetBody() // a reader of bytes in memory
 	}
-	transport := c.foreign
-	if c.atOrigin(req.URL) {
+	transport, own := c.foreign, c.atOrigin(req.URL)
+	if own {
 		transport = c.own
 		c.credentials.add(out, h.download)
-		if token != "" {
-			setHeader(out.Header, "Authorization", "Bearer "+token)
-			h.secrets = h.secrets.with(token)
-		}
-	} else {
-		c.credentials.removeKey(out.URL)
+	}
+	authorise(out)
+	usesCookies := own || h.signingIn
+	if usesCookies {
+		h.secrets = h.secrets.withCookies(h.ticket.cookies.add(out))
 	}
 	if h.proxy = proxyFor(transport, out); h.proxy != "" {
 		c.askProxyForOrigin(out, h.proxy)
 	}
+	began := time.Now()
 	resp, err := transport.RoundTrip(out)
 	if err == nil && h.proxy != "" && isProxysOwn(resp) {
 		_ = resp.Body.Close()
@@ -79,10 +103,17 @@ func (h hop) send(req *http.Request, token string) (*http.Response, error) {
 	}
 	if err != nil {
 		defer watch.finish()
-		return nil, classify(watch.explain(err))
+		if err = watch.explain(err); errors.Is(err, ErrTooSlow) {
+			c.pace.slots.observe(began, true)
+		}
+		return nil, classify(err)
 	}
+	c.pace.slots.observe(began, resp.StatusCode == http.StatusTooManyRequests || resp.StatusCode == http.StatusServiceUnavailable)
 	watch.body = resp.Body
 	resp.Body, resp.Request = watch, req
+	if usesCookies {
+		h.secrets = h.secrets.withCookies(h.ticket.cookies.keep(resp, own))
+	}
 	if c.env.waits() {
 		c.pace.heed(newResponse(resp))
 	}

@@ -3,6 +3,7 @@ package httpclient
 import (
 	"errors"
 	"net/url"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -33,14 +34,17 @@ func parseURL(address string) (*url.URL, error) {
 	return u, nil
 }
 
-// SafeURL is an address without its user, password, query and fragment.
+// SafeURL is an address without its user, password, session id, query and fragment.
 func SafeURL(address string) string {
 	u, err := url.Parse(strings.TrimSpace(address))
 	if err != nil || u.Opaque != "" {
 		return "(an unreadable URL)"
 	}
-	return (&url.URL{Scheme: u.Scheme, Host: u.Host, Path: u.Path, RawPath: u.RawPath}).String()
+	return sessionInPath.ReplaceAllString((&url.URL{Scheme: u.Scheme, Host: u.Host, Path: u.Path, RawPath: u.RawPath}).String(), "")
 }
+
+// sessionInPath is how Java servers write their cookie into a link.
+var sessionInPath = regexp.MustCompile(`(?i);jsessionid=[^/;]*`)
 
 // Owns reports whether a request for u would go to the client's origin.
 func (c *Client) Owns(u *url.URL) bool { return c.atOrigin(c.Local(u)) }

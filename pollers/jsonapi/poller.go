@@ -81,7 +81,7 @@ func (r *reply) succeeded() bool { return r.Status/100 == 2 && r.Status != http.
 
 // errorf says which reply a fault is in.
 func (r *reply) errorf(format string, args ...any) error {
-	return replyError{fmt.Errorf("%s (%s): %w", httpclient.SafeURL(r.URL.String()), r.Describe(), fmt.Errorf(format, args...))}
+	return replyError{fmt.Errorf("%s (%s): %w", httpclient.SafeURL(r.URL.String()), r.Describe(), r.Conceal(fmt.Errorf(format, args...)))}
 }
 
 // replyError is a fault in one reply, which says nothing of the next.

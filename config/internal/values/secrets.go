@@ -56,6 +56,9 @@ func (l Leaf) isCredential() bool {
 	if header, found := l.within("headers"); !l.Written || found && isPlainHeader(header) {
 		return false
 	}
+	if field, found := l.within("login"); found && isPlainLoginField(field) {
+		return false
+	}
 	return l.Secret && (!isURL(l.Text) || !strings.HasSuffix(l.Key, "url")) || namesCredential(l.requestKey())
 }
 
@@ -75,6 +78,14 @@ func isPlainHeader(name string) bool {
 	name = strings.ToLower(name)
 	return strings.HasPrefix(name, "accept") || strings.HasSuffix(name, "version") ||
 		slices.Contains([]string{"content-type", "user-agent", "host", "from", "cache-control", "x-forwarded-proto", "x-forwarded-host"}, name)
+}
+
+// isPlainLoginField is true of fields whose values, such as the user sidefeed or
+// the action login, turn up in errors for other reasons.
+func isPlainLoginField(key string) bool {
+	name := strings.ToLower(key[strings.LastIndex(key, ".")+1:])
+	return strings.HasSuffix(name, "name") || strings.HasSuffix(name, "user") ||
+		slices.Contains([]string{"login", "log", "email", "action", "submit", "format", "method", "grant_type"}, name)
 }
 
 func isAuthScheme(word string) bool {
