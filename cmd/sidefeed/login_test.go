@@ -37,7 +37,7 @@ sources:
     auth: {login: {url: /login, form: {user: sidefeed, pw: invented-password}, token: .}}
     records: .works.work[]
     mapping: {title: .name, files: .file}
-    files: {mode: checksum}
+    files: {mode: hash}
 sinks: [{name: audit, type: file, path: messages.jsonl}]`, url)
 	w.run(0, "run", "--once")
 	if logins.Load() != 1 || downloads.Load() == 0 {
