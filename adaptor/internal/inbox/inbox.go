@@ -4,6 +4,7 @@ package inbox
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"log/slog"
 	"sync"
@@ -72,7 +73,7 @@ func (in *Inbox) Run(ctx context.Context) {
 		if err == nil {
 			options := receive.Options{Checkpoints: checkpoints, Follow: true, Consume: true, Ready: func() { in.noteFault(ctx, "") }}
 			err = in.Receiver.Receive(ctx, options, func(deliveries []receive.Delivery) error {
-				err := in.take(ctx, deliveries)
+				err := in.hold(ctx, deliveries)
 				if err == nil {
 					retry = 1
 				}
@@ -98,6 +99,23 @@ func (in *Inbox) noteFault(ctx context.Context, reason string) {
 	})
 	if err == nil { // otherwise the next write to the state reports its fault
 		in.Fault = reason
+	}
+}
+
+// hold keeps a batch until the state takes it. Handing it back would count as a
+// delivery, and a queue with a delivery limit would soon drop it.
+func (in *Inbox) hold(ctx context.Context, deliveries []receive.Delivery) error {
+	for retry := 1; ; retry++ {
+		err := in.take(ctx, deliveries)
+		if err == nil {
+			in.noteFault(ctx, "")
+		}
+		if err == nil || ctx.Err() != nil || errors.Is(err, store.ErrDeposed) {
+			return err
+		}
+		in.Log.Error("received messages cannot be stored, and are held until they can", "code", rdss.CodeSystem, "error", err)
+		in.noteFault(ctx, in.Outbox.Brief(err.Error()))
+		_ = backoff.Sleep(ctx, min(backoff.Delay(in.RetryBase, retry), 10*time.Second))
 	}
 }
 
@@ -138,7 +156,7 @@ func isOwn(header rdss.Header) bool {
 
 func (in *Inbox) takeOne(tx *store.Tx, data []byte) (intake.Outcome, error) {
 	gate := intake.Gate{
-		Tenant: in.Tenant, MaxSequence: int64(in.Settings.SequenceSize),
+		Tenant: in.Tenant, MaxSequence: int64(in.Settings.SequenceSize), Published: tx.Published,
 		// One with an error code has been dealt with, perhaps by us; passing it on would loop.
 		Unwanted: func(header rdss.Header) bool { return isOwn(header) || header.ErrorCode != "" },
 	}

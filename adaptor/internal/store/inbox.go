@@ -96,6 +96,12 @@ func (tx *Tx) CurrentOf(id uuid.UUID) (*Current, error) {
 	return findCurrent(tx.session, version.Source(), version.Key)
 }
 
+// Published reports whether a version was ever published under a UUID.
+func (tx *Tx) Published(id uuid.UUID) (bool, error) {
+	version, err := findVersion(tx.session, id)
+	return version != nil, err
+}
+
 // RecordPreservation files an event under the version that it names, and
 // reports whether there is one.
 func (tx *Tx) RecordPreservation(id, message uuid.UUID, event rdss.InformationPackage) (bool, error) {

@@ -3,6 +3,7 @@
 package intake
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"time"
@@ -52,15 +53,36 @@ type Gate struct {
 	MaxSequence int64
 	// Unwanted, if set, drops a message by its header alone.
 	Unwanted func(rdss.Header) bool
+	// Published, if set, says whether a version is the tenant's. It admits a
+	// PreservationEvent with a tenant of 0, which Jisc's Archivematica adapter sends.
+	Published func(objectUUID uuid.UUID) (bool, error)
 }
 
-// Admit deals with one message. It fails only if memory does.
+func (g Gate) isTenants(message rdss.Message, broken bool) (bool, error) {
+	header := message.Header
+	switch {
+	case header.TenantJiscID == g.Tenant:
+		return true, nil
+	case header.TenantJiscID != 0:
+		return false, nil
+	case broken: // the tenant could not be read
+		return true, nil
+	}
+	var about struct {
+		UUID uuid.UUID `json:"objectUUID"`
+	}
+	if g.Published == nil || header.Type != rdss.PreservationEvent || json.Unmarshal(message.Body, &about) != nil {
+		return false, nil
+	}
+	return g.Published(about.UUID)
+}
+
+// Admit deals with one message. It fails only if memory or Published does.
 func (g Gate) Admit(memory Memory, data []byte, now time.Time) (Result, error) {
 	message, fault := rdss.Parse(data)
 	header := message.Header
-	// In a broken header, a tenant of 0 is one that could not be read.
-	if header.TenantJiscID != g.Tenant && (fault == nil || header.TenantJiscID != 0) {
-		return Result{Outcome: OtherTenant, Message: message}, nil
+	if ours, err := g.isTenants(message, fault != nil); err != nil || !ours {
+		return Result{Outcome: OtherTenant, Message: message}, err
 	}
 	if fault == nil && g.Unwanted != nil && g.Unwanted(header) {
 		return Result{Outcome: Unwanted, Message: message}, nil
