@@ -70,9 +70,19 @@ func (a *Adaptor) Retry(ctx context.Context, sink string) (outcome report.Outcom
 	return outcome, err
 }
 
-// Resync sends a main sink a create for each current object, under its current
-// UUID and with a new messageId.
-func (a *Adaptor) Resync(ctx context.Context, name string) (outcome report.Outcome, err error) {
+// Resync replaces what a main sink has not been delivered with a create for each
+// current object, under its current UUID and with a new messageId. Where the sink
+// was behind, the versions that it may still hold are deleted first.
+func (a *Adaptor) Resync(ctx context.Context, name string) (report.Outcome, error) {
+	return a.resync(ctx, name, false)
+}
+
+// ResyncEmptied is Resync for a consumer that holds nothing, and so sends no deletes.
+func (a *Adaptor) ResyncEmptied(ctx context.Context, name string) (report.Outcome, error) {
+	return a.resync(ctx, name, true)
+}
+
+func (a *Adaptor) resync(ctx context.Context, name string, emptied bool) (outcome report.Outcome, err error) {
 	sink := a.outbox.Sink(store.Named{Name: name, Channel: outbox.MainChannel})
 	if sink == nil {
 		return outcome, fmt.Errorf("no sink on the main channel is named %q", name)
@@ -97,8 +107,8 @@ func (a *Adaptor) Resync(ctx context.Context, name string) (outcome report.Outco
 		if _, err := tx.ClearRewind(feed); err != nil {
 			return err
 		}
-		queued, err := a.outbox.CatchUp(tx, feed, 0)
-		outcome.Messages += int64(queued)
+		queued, err := a.outbox.Resync(tx, feed, emptied)
+		outcome.Messages += queued
 		return err
 	})
 	if err == nil {

@@ -4,12 +4,12 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/sidefeed/sidefeed/adaptor"
-	"github.com/sidefeed/sidefeed/adaptor/report"
 	"github.com/sidefeed/sidefeed/internal/rig"
 	"github.com/sidefeed/sidefeed/sinks"
 )
@@ -80,31 +80,32 @@ func TestRetriesBackOffExponentially(t *testing.T) {
 	}
 }
 
-func TestARefusedMessageHoldsBackOnlyItsObject(t *testing.T) {
+func TestMessagesThatKeepFailingStepAside(t *testing.T) {
 	onBothStores(t, func(f *fixture) {
-		errorSink := f.addSink("errors", "error")
+		// They fill more batches than there are retries.
+		for n := range 12 {
+			f.app.put(fmt.Sprint("large", n), strings.Repeat("x", 400_000))
+		}
+		f.app.fill(5)
 		f.main.fault = func(m sinks.Message) (bool, error) {
-			if bytes.Contains(m.Body, []byte("Unwelcome")) {
-				return false, &sinks.RefusedError{Err: errors.New("HTTP 422")}
+			if len(m.Data) > 100_000 {
+				return down(m)
 			}
 			return true, nil
 		}
-		f.app.put("a", "Unwelcome")
-		f.app.put("b", "B")
 		f.failToDeliver()
-		f.app.put("a", "Welcome")
-		f.app.put("b", "B again")
-		f.failToDeliver()
-		f.sent(1, 1, 0)
-		_, failures := f.status()
-		if len(failures.Messages) != 1 || len(errorSink.received) != 1 || errorSink.received[0].ID != failures.Messages[0].MessageID ||
-			!bytes.Contains(errorSink.received[0].Data, []byte("HTTP 422")) {
-			f.Fatalf("failures %+v; the error channel got %d", failures, len(errorSink.received))
-		}
+		f.sent(5, 0, 0)
 
+		f.app.put("large0", "Short, but behind its create")
+		f.app.put("r000", "Edited")
+		f.failToDeliver()
+		f.sent(5, 1, 0)
+		if status, _ := f.status(); status.OK || status.Sinks[0].Queued != 13 {
+			f.Errorf("status %+v", status.Sinks)
+		}
 		f.main.fault = nil
-		f.operate(func(a *adaptor.Adaptor, ctx context.Context) (report.Outcome, error) { return a.Retry(ctx, "") })
-		f.sent(2, 2, 0)
+		f.poll()
+		f.must(f.main.holds(f.app.titles()))
 	})
 }
 

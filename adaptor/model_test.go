@@ -1,6 +1,8 @@
 package adaptor_test
 
 import (
+	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"flag"
@@ -30,7 +32,7 @@ var modelSeeds = flag.Int("seeds", 12, "how many seeds the model-based test runs
 
 // TestTheFeedEndsEqualToTheSource is the promise. The real pollers follow a
 // repository that changes at random, also between pages, and misleads. It and the
-// sinks fail, an operator steps in, and the adaptor is cut off, all at random moments.
+// sinks fail, the sinks refuse, an operator steps in, and the adaptor is cut off, all at random moments.
 func TestTheFeedEndsEqualToTheSource(t *testing.T) {
 	t.Parallel()
 	for seed := range *modelSeeds {
@@ -77,6 +79,9 @@ type world struct {
 	// calm ends all faults and changes, and sinksDown lets a backlog build up.
 	calm, sinksDown bool
 	crash           context.CancelFunc
+	// runs counts the adaptor's runs, and resynced is the sink that has had a resync.
+	runs     int
+	resynced *transport
 }
 
 func runModel(f *fixture, seed int) {
@@ -97,11 +102,12 @@ func runModel(f *fixture, seed int) {
 	}
 
 	for round := range modelRounds {
-		w.playRound(f, w.silent && round >= 9 && round < 12)
+		w.playRound(f, transports[1], w.silent && round >= 9 && round < 12)
 	}
 	w.mu.Lock()
 	w.calm = true
 	w.mu.Unlock()
+	f.operate(retry)
 	// Without silent changes, one ordinary poll must be enough: the cursor lost nothing.
 	f.Reconcile = w.silent
 	f.poll()
@@ -118,7 +124,7 @@ func runModel(f *fixture, seed int) {
 }
 
 // playRound is one run of the adaptor, which may well fail.
-func (w *world) playRound(f *fixture, fieldBroken bool) {
+func (w *world) playRound(f *fixture, second *transport, fieldBroken bool) {
 	ctx, crash := context.WithCancel(f.Context())
 	defer crash()
 	w.mu.Lock()
@@ -129,7 +135,8 @@ func (w *world) playRound(f *fixture, fieldBroken bool) {
 		w.change()
 	}
 	w.crash, w.fieldBroken, w.sinksDown, f.Reconcile = crash, fieldBroken, w.sometimes(3), w.silent && w.sometimes(2)
-	resync := w.sometimes(8)
+	resyncs, retries := w.sometimes(8), w.sometimes(8)
+	w.runs++
 	if w.sometimes(10) {
 		f.Sources[0].Fingerprint += ", edited"
 	}
@@ -142,9 +149,13 @@ func (w *world) playRound(f *fixture, fieldBroken bool) {
 		defer w.setOperator(func() {})
 		return a.Once(ctx)
 	})
-	if resync {
+	command := retry
+	if resyncs {
+		command, w.resynced = resync("second"), second
+	}
+	if w.runs++; resyncs || retries {
 		_ = f.with(adaptor.Operate, func(a *adaptor.Adaptor) error {
-			_, err := a.Resync(ctx, "second")
+			_, err := command(a, ctx)
 			return err
 		})
 	}
@@ -178,9 +189,11 @@ func (w *world) addSource(f *fixture, url string, overOAI bool) {
 	f.addSource("model", poller, dialect)
 }
 
-// afflict makes a sink fail at random, and watches what it deletes and brings back.
+// afflict makes a sink fail and refuse at random, and watches what it deletes and brings back.
 func (w *world) afflict(f *fixture, sink *transport, random *rand.Rand) {
 	heldLife, endedLives := map[string]int{}, map[string]int{}
+	// unsure objects had a message fail and then be refused, so no one knows which version is held.
+	arrivedIn, failed, unsure := map[string]int{}, map[string]bool{}, map[string]bool{}
 	sink.fault = func(m sinks.Message) (bool, error) {
 		w.mu.Lock()
 		defer w.mu.Unlock()
@@ -188,22 +201,33 @@ func (w *world) afflict(f *fixture, sink *transport, random *rand.Rand) {
 		if w.calm {
 			roll = 99
 		} else if roll < 12 || w.sinksDown {
+			failed[m.ID] = true
 			return down(m)
+		} else if run := arrivedIn[m.ID]; roll >= 80 && (run == 0 || run == w.runs) { // a crash leaves no trace of an arrival
+			unsure[m.SourceID] = unsure[m.SourceID] || failed[m.ID]
+			return refuse(m)
 		}
+		mayGuess := unsure[m.SourceID] || w.resynced == sink
+		if held := sink.Object(m.SourceID).UUID; mayGuess && m.Kind == sinks.Delete && (held == "" || !bytes.Contains(m.Body, []byte(held))) {
+			return false, nil
+		}
+		arrivedIn[m.ID] = cmp.Or(arrivedIn[m.ID], w.runs)
 		if _, life, titled := strings.Cut(string(m.Body), "in life "); titled {
 			heldLife[m.SourceID], _ = strconv.Atoi(life[:strings.IndexByte(life, '"')])
 			if heldLife[m.SourceID] < endedLives[m.SourceID] {
 				f.Errorf("%s was brought back after its deletion", m.SourceID)
 			}
-		} else if heldLife[m.SourceID] == w.lives[m.SourceID] {
-			f.Errorf("%s was deleted while it was live", m.SourceID)
-		} else {
+		} else if !mayGuess { // else the delete may be only to make way for a create
+			if heldLife[m.SourceID] == w.lives[m.SourceID] {
+				f.Errorf("%s was deleted while it was live", m.SourceID)
+			}
 			endedLives[m.SourceID] = heldLife[m.SourceID] + 1
 		}
 		if roll < 14 {
 			w.crash()
 		}
 		if roll < 22 {
+			failed[m.ID] = true
 			return true, errors.New("the acknowledgement was lost")
 		}
 		return true, nil

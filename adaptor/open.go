@@ -9,6 +9,7 @@ import (
 
 	"github.com/sidefeed/sidefeed/adaptor/internal/outbox"
 	"github.com/sidefeed/sidefeed/adaptor/internal/store"
+	"github.com/sidefeed/sidefeed/config"
 )
 
 // Open opens the state.
@@ -41,7 +42,7 @@ func newOutbox(opts Options) *outbox.Outbox {
 	}
 	for _, sink := range opts.Sinks {
 		named := store.Named{Name: sink.Name, Channel: sink.Channel, Fingerprint: sink.Fingerprint}
-		box.Sinks = append(box.Sinks, &outbox.Sink{Named: named, Type: sink.Type, Driver: sink.Driver})
+		box.Sinks = append(box.Sinks, &outbox.Sink{Named: named, Type: sink.Type, Driver: sink.Driver, Archivematica: sink.Consumer == config.Archivematica})
 	}
 	if inbox := opts.Inbox; inbox != nil {
 		named := store.Named{Name: outbox.InboxName, Channel: outbox.ReplyChannel}

@@ -43,6 +43,9 @@ func (l *loader) check(cfg *Config) {
 	sinks := map[string]string{}
 	for i, sink := range cfg.Sinks {
 		l.checkName(document.Index("sinks", i), sink.Name, sinks)
+		if sink.Consumer != "" && sink.Channel != "main" {
+			l.Failf(document.Index("sinks", i)+".consumer", "is only for a sink on the main channel; remove it, or the channel")
+		}
 	}
 }
 

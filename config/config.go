@@ -85,12 +85,17 @@ type Sink struct {
 	Name    string `yaml:"name" required:"true" tuning:"true" doc:"Names the sink in the state, logs and metrics."`
 	Type    string `yaml:"type" required:"true" doc:"The transport."`
 	Channel string `yaml:"channel" default:"main" enum:"main,invalid,error" doc:"Which of the specification's three queues this is."`
+	// Consumer counts as tuning so that setting it does not make the sink another.
+	Consumer string `yaml:"consumer" enum:"archivematica" tuning:"true" doc:"Shapes a main sink's feed for Jisc's Archivematica adapter: each version that has files is a create, and nothing else is sent."`
 
 	// Settings are the keys that belong to the driver.
 	Settings Settings `yaml:"-"`
 	// Fingerprint is the same for two entries that differ only in name and tuning.
 	Fingerprint string `yaml:"-"`
 }
+
+// Archivematica is the value of Sink.Consumer for Jisc's adapter.
+const Archivematica = "archivematica"
 
 // Inbox is where requests arrive.
 type Inbox struct {

@@ -100,7 +100,10 @@ func (a *app) retryCommand() *cobra.Command {
 }
 
 func (a *app) resyncCommand() *cobra.Command {
-	var name string
+	var (
+		name    string
+		emptied bool
+	)
 	op := &operation{
 		check: func(w *wiring) error {
 			sink, err := w.sink(name)
@@ -110,6 +113,9 @@ func (a *app) resyncCommand() *cobra.Command {
 			return err
 		},
 		do: func(ctx context.Context, opened *adaptor.Adaptor) (report.Outcome, error) {
+			if emptied {
+				return opened.ResyncEmptied(ctx, name)
+			}
 			return opened.Resync(ctx, name)
 		},
 		describe: func(p *printer, outcome report.Outcome) {
@@ -121,6 +127,7 @@ func (a *app) resyncCommand() *cobra.Command {
 		Short: "Send the current catalogue to one sink",
 		Long:  "Sends a create for each current object, under its current UUID and with a new messageId. The application is not read.",
 	}, op))
+	command.Flags().BoolVar(&emptied, "emptied", false, "the consumer holds nothing, so send no deletes for objects on which the sink is behind")
 	requiredFlag(command, &name, "sink", "the sink's `name`")
 	return command
 }

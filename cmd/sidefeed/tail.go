@@ -46,7 +46,7 @@ where looking could cost a message (SQS, or a quorum queue) is read only with it
 			if verify && sink.Channel != "main" {
 				return usagef("--verify: %s is on the %s channel, and only a main sink carries the catalogue", name, sink.Channel)
 			} else if verify {
-				return w.verify(command.Context(), reader, name)
+				return w.verify(command.Context(), reader, sink)
 			}
 			_, err = reader.Each(command.Context(), a.printMessage)
 			return err
@@ -69,14 +69,14 @@ func (a *app) printMessage(message rdss.Message) error {
 	return err
 }
 
-func (w *wiring) verify(ctx context.Context, reader feedreader.Reader, sink string) error {
+func (w *wiring) verify(ctx context.Context, reader feedreader.Reader, sink config.Sink) error {
 	return w.with(ctx, adaptor.Inspect, func(opened *adaptor.Adaptor) error {
 		reader.Unwanted = func(header rdss.Header) bool { return header.Generator != adaptor.Generator }
-		result, err := reader.Verify(ctx, opened.EachObject)
+		result, err := reader.Verify(ctx, opened.EachObject, sink.Consumer == config.Archivematica)
 		if err != nil {
 			return err
 		}
-		if err := w.print(result, func(p *printer) { p.verification(result, sink) }); err != nil || result.OK {
+		if err := w.print(result, func(p *printer) { p.verification(result, sink.Name) }); err != nil || result.OK {
 			return err
 		}
 		return errReported

@@ -29,7 +29,8 @@ type Options struct {
 	Only        []string
 
 	State interface {
-		Next(ctx context.Context, feed int64, count int, bytes int64) ([]store.Message, error)
+		Next(ctx context.Context, feed int64, count int, bytes int64, skip map[string]bool) ([]store.Message, error)
+		HasOutdated(ctx context.Context, source, feed int64) (bool, error)
 		Feeds(context.Context) ([]store.Feed, error)
 		Backlogs(ctx context.Context, sources []string, atLeast int64) ([]store.Backlog, error)
 	}
@@ -43,6 +44,7 @@ type Options struct {
 	Outbox interface {
 		WithError(header rdss.Header, key string, body store.Body, fault *rdss.Error) *outbox.Message
 		Queue(tx *store.Tx, channel string, m *outbox.Message) error
+		Supersede(*store.Tx, *store.Feed) (int, error)
 		Brief(reason string) string
 	}
 	Log *slog.Logger
@@ -78,6 +80,11 @@ func (all *Relays) Finish(ctx context.Context) {
 		r.queued.Raise()
 	}
 	all.Wait()
+	for _, r := range all.relays {
+		if r.gaveUp.Load() {
+			r.tryTheRest(ctx)
+		}
+	}
 	// A refusal may have reached the error channel after its relay had stopped.
 	for _, r := range all.relays {
 		if r.sink.Channel == outbox.ErrorChannel && !r.gaveUp.Load() {

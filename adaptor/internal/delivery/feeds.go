@@ -35,7 +35,7 @@ func (all *Relays) Attach(ctx context.Context, source store.Source, lease Lease,
 		}
 		for _, r := range all.relays {
 			if feed := tx.Feed(r.sink.Named); feed != nil {
-				f.routes[r] = &route{from: f, feed: feed.ID}
+				f.routes[r] = &route{from: f, feed: feed.ID, failing: map[string]bool{}}
 			}
 		}
 		return nil

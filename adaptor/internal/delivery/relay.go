@@ -44,6 +44,8 @@ type route struct {
 	feed int64
 	// dirty is set while the feed may hold something to send.
 	dirty atomic.Bool
+	// failing has the keys of messages that step aside until the others have had a turn.
+	failing map[string]bool
 }
 
 func (r *relay) add(added *route) {
@@ -78,7 +80,7 @@ func (r *relay) stuck() bool {
 func (r *relay) run(ctx context.Context) {
 	for retry := 0; ctx.Err() == nil; {
 		finishing := r.finishing.Load()
-		settled, err := r.attempt(ctx)
+		settled, err := r.attempt(ctx, true)
 		switch {
 		case ctx.Err() != nil:
 		case err == nil && settled == 0:
@@ -109,6 +111,28 @@ func (r *relay) run(ctx context.Context) {
 			r.awaitRound(ctx, err)
 		}
 	}
+}
+
+// tryTheRest gives a turn to the messages that a single run had not come to when
+// its retries ran out, since the fault may lie with a few others alone.
+func (r *relay) tryTheRest(ctx context.Context) {
+	for ctx.Err() == nil {
+		before := r.countFailing()
+		if before >= outageAfter {
+			return
+		}
+		settled, err := r.attempt(ctx, false)
+		if askedWait(err) > 0 || settled == 0 && r.countFailing() == before {
+			return
+		}
+	}
+}
+
+func (r *relay) countFailing() (count int) {
+	for _, route := range r.currentRoutes() {
+		count += len(route.failing)
+	}
+	return count
 }
 
 func (r *relay) rest(ctx context.Context) {

@@ -34,25 +34,25 @@ func (o *Outbox) Attach(tx *store.Tx, source string, log *slog.Logger) error {
 		if feed.Channel != MainChannel {
 			return nil
 		}
-		queued, err := o.CatchUp(tx, feed, after)
-		switch {
+		before := feed.Depth
+		err := o.catchUp(tx, feed, after)
+		switch queued := feed.Depth - before; {
 		case err != nil || queued == 0:
 		case after == 0:
-			log.Warn("this sink is new to the state, so it first gets a create for each current object", "sink", feed.Name, "objects", queued)
+			log.Warn("this sink is new to the state, so it first gets a create for each current object", "sink", feed.Name, "messages", queued)
 		default:
-			log.Warn("this sink is back in the configuration, and first gets what changed meanwhile", "sink", feed.Name, "changes", queued)
+			log.Warn("this sink is back in the configuration, and first gets what changed meanwhile", "sink", feed.Name, "messages", queued)
 		}
 		return err
 	})
 }
 
-// CatchUp queues what takes a consumer from the catalogue as of one version (0
+// catchUp queues what takes a consumer from the catalogue as of one version (0
 // for nothing at all) to the current one. An object that changed meanwhile is
 // deleted and created, since an update would name a version that it never got.
-func (o *Outbox) CatchUp(tx *store.Tx, feed *store.Feed, after int64) (queued int, err error) {
+func (o *Outbox) catchUp(tx *store.Tx, feed *store.Feed, after int64) error {
 	sink := o.Sink(feed.Named)
 	queue := func(kind sinks.Kind, key string, version int64, body store.Body) error {
-		queued++
 		return o.change(tx, kind, key, version, body).queue(tx, feed, sink)
 	}
 	if after != 0 {
@@ -60,11 +60,10 @@ func (o *Outbox) CatchUp(tx *store.Tx, feed *store.Feed, after int64) (queued in
 			return queue(sinks.Delete, old.Key, by, DeleteBody(old.UUID))
 		})
 		if err != nil {
-			return 0, err
+			return err
 		}
 	}
-	err = tx.EachCurrent(after, func(current *store.Current) error {
+	return tx.EachCurrent(after, func(current *store.Current) error {
 		return queue(sinks.Create, current.Key, current.ID, current.Body)
 	})
-	return queued, err
 }

@@ -30,18 +30,24 @@ type Message struct {
 	// Destination, if set, is a return address.
 	Destination string
 	Body        store.Body
+	// base and unsure are those of store.Message.
+	base   int64
+	unsure bool
 	// whole is the unsplit message, encoded once for all sinks.
 	whole *store.Message
 }
 
 // queue adds the message to one feed, in parts if the sink needs that.
 func (m *Message) queue(tx *store.Tx, feed *store.Feed, sink *Sink) (err error) {
+	if sink.Archivematica {
+		return m.queueForArchivematica(tx, feed)
+	}
 	if m.whole == nil {
 		if m.whole, err = m.encode(m.Header, m.Body); err != nil {
 			return err
 		}
 	}
-	limit := int64(min(sink.Driver.MaxMessageSize(), rdss.MaxMessageSize))
+	limit := sink.limit()
 	// A message that is already a part is a refused one, and had room left for that.
 	if limit == 0 || m.whole.Size()+errorRoom <= limit || m.Header.Sequence.Total > 1 {
 		tx.Queue(feed, m.whole)
@@ -79,7 +85,7 @@ func (m *Message) encode(header rdss.Header, body store.Body) (*store.Message, e
 	return &store.Message{
 		ID: id, Sequence: sequence, Class: string(header.Class), Type: string(header.Type), Position: int64(header.Sequence.Position),
 		Version: m.Version, Kind: m.Kind, Key: m.Key, Correlation: header.CorrelationID, Destination: m.Destination,
-		Header: opening[:len(opening)-1], Body: body,
+		Header: opening[:len(opening)-1], Body: body, Base: m.base, Unsure: m.unsure,
 	}, nil
 }
 

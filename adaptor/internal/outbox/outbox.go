@@ -35,7 +35,12 @@ type Sink struct {
 	store.Named
 	Type   string
 	Driver sinks.Sink
+	// Archivematica is set if the consumer is Jisc's adapter for that system.
+	Archivematica bool
 }
+
+// limit is the most bytes that a message may have, or 0 for any number.
+func (s *Sink) limit() int64 { return int64(min(s.Driver.MaxMessageSize(), rdss.MaxMessageSize)) }
 
 // Outbox knows the sinks. It is safe for concurrent use.
 type Outbox struct {

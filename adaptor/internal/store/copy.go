@@ -18,10 +18,16 @@ func (s *Store) CopyAll(ctx context.Context, into *Store) (int64, error) {
 // of the given feeds, but no other bodies.
 func (s *Store) CopyKnowledge(ctx context.Context, into *Store, feeds []Feed) error {
 	parts := []string{"sources", "objects", "activity", "pending", "deletions", "disputes"}
+	ids := "0"
 	for _, feed := range feeds {
+		ids += fmt.Sprint(", ", feed.ID)
 		parts = append(parts, fmt.Sprintf("feeds WHERE id = %d", feed.ID), fmt.Sprintf("refusals WHERE feed = %d", feed.ID),
 			fmt.Sprintf("outbox WHERE id BETWEEN %d AND %d", span(feed.ID).first(), span(feed.ID).last()))
 	}
+	// Superseding a refused message takes its object's history.
+	refused := "FROM refusals WHERE feed IN (" + ids + ")"
+	parts = append(parts, "versions WHERE key IN (SELECT key "+refused+")",
+		fmt.Sprintf("bodies WHERE version IN (SELECT version FROM objects WHERE (source, key) IN (SELECT feed / %d, key %s))", feedsPerSource, refused))
 	_, err := s.copyTables(ctx, into, parts)
 	return err
 }

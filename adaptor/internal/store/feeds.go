@@ -73,7 +73,7 @@ func (tx *Tx) Attach(sinks []Named, catchUp func(feed *Feed, after int64) error)
 		feed := &tx.feeds[i]
 		configured := slices.ContainsFunc(sinks, func(s Named) bool { return s.Name == feed.Name && s.Channel == feed.Channel })
 		if !configured && !feed.LeftAt.Valid {
-			feed.LeftAt, feed.changed = sql.Null[int64]{V: span(tx.source).id(tx.revision), Valid: true}, true
+			tx.LeaveNow(feed)
 		}
 	}
 	for _, sink := range sinks {
@@ -92,6 +92,11 @@ func (tx *Tx) Attach(sinks []Named, catchUp func(feed *Feed, after int64) error)
 		}
 	}
 	return nil
+}
+
+// LeaveNow records that an absent sink has had every version so far queued for it.
+func (tx *Tx) LeaveNow(feed *Feed) {
+	feed.LeftAt, feed.changed = sql.Null[int64]{V: span(tx.source).id(tx.revision), Valid: true}, true
 }
 
 // feedsPerSource is the room in a feed's id for telling one source's sinks

@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/google/uuid"
@@ -27,6 +28,10 @@ type Message struct {
 	Correlation, Destination string
 	Header                   []byte
 	Body                     Body
+	// Base is the version that the consumer is taken to hold, unless that is simply
+	// the one before Version. Unsure says that it may not. Next reads neither.
+	Base   int64
+	Unsure bool
 }
 
 const messageColumns = "id, message_id, class, type, sequence, position, version, queued_at, kind, key, correlation, destination, size, header, body"
@@ -47,25 +52,37 @@ func (tx *Tx) Queue(feed *Feed, m *Message) {
 	feed.Depth++
 	feed.Bytes += m.Size()
 	feed.changed = true
+	var unsure int64
+	if m.Unsure {
+		unsure = 1
+	}
 	tx.rows.outbox = append(tx.rows.outbox, row{
 		span(feed.ID).id(feed.Queued), m.ID[:], m.Class, m.Type, m.Sequence[:], m.Position, m.Version, int64(At(tx.Now)), string(m.Kind),
-		keyOf(m.Key), orNull(m.Correlation), orNull([]byte(m.Destination)), m.Body.Size, m.Header, m.Body.packed,
+		keyOf(m.Key), orNull(m.Correlation), orNull([]byte(m.Destination)), m.Body.Size, m.Header, m.Body.packed, m.Base, unsure,
 	})
 }
 
+// unrefused picks a feed's messages from a row on, bar those of objects with a
+// refusal. Its parameters are two rows, the feed and a count.
+const unrefused = ` FROM outbox o WHERE id BETWEEN ? AND ?
+	AND NOT EXISTS (SELECT 1 FROM refusals r WHERE r.feed = ? AND r.key = o.key) ORDER BY id LIMIT ?`
+
 // Next reads the messages of a feed that may be sent now: the oldest for each
-// object, unless that one was refused. It stops at either limit.
-func (s *Store) Next(ctx context.Context, feed int64, count int, bytes int64) ([]Message, error) {
+// object, unless that one was refused or its key is to be skipped. It stops at either limit.
+func (s *Store) Next(ctx context.Context, feed int64, count int, bytes int64, skip map[string]bool) ([]Message, error) {
 	var (
 		batch   []Message
 		current Message
 		targets = current.fields()
 		taken   = map[string]bool{}
 	)
-	err := s.read(ctx).each("SELECT "+messageColumns+` FROM outbox o WHERE id BETWEEN ? AND ?
-		AND NOT EXISTS (SELECT 1 FROM refusals r WHERE r.feed = ? AND r.key = o.key) ORDER BY id LIMIT ?`,
-		row{span(feed).first(), span(feed).last(), feed, count}, func(rows *sql.Rows) error {
-			if err := rows.Scan(targets...); err != nil || taken[current.Key] {
+	read := func(tx session) error {
+		from, err := firstUnskipped(tx, feed, skip)
+		if err != nil {
+			return err
+		}
+		err = tx.each("SELECT "+messageColumns+unrefused, row{from, span(feed).last(), feed, count}, func(rows *sql.Rows) error {
+			if err := rows.Scan(targets...); err != nil || taken[current.Key] || skip[current.Key] {
 				return err
 			}
 			taken[current.Key] = true
@@ -75,14 +92,43 @@ func (s *Store) Next(ctx context.Context, feed int64, count int, bytes int64) ([
 			}
 			return nil
 		})
-	if err != nil && !errors.Is(err, errEnough) {
-		return nil, s.fault(err)
+		if errors.Is(err, errEnough) {
+			return nil
+		}
+		return err
+	}
+	var err error
+	if len(skip) == 0 {
+		err = s.fault(read(s.read(ctx)))
+	} else {
+		// Were a refusal cleared between the queries, a later message could overtake it.
+		err = s.view(ctx, read)
+	}
+	if err != nil {
+		return nil, err
 	}
 	return batch, nil
 }
 
+// firstUnskipped finds the row to read from, without reading bodies.
+func firstUnskipped(tx session, feed int64, skip map[string]bool) (int64, error) {
+	from := span(feed).first()
+	for len(skip) > 0 {
+		page, err := all(tx, func(m *Message) row { return row{&m.Row, &m.Key} }, "SELECT id, key"+unrefused, from, span(feed).last(), feed, 1000)
+		if err != nil || len(page) == 0 {
+			return from, err
+		}
+		if i := slices.IndexFunc(page, func(m Message) bool { return !skip[m.Key] }); i >= 0 {
+			return page[i].Row, nil
+		}
+		from = page[len(page)-1].Row + 1
+	}
+	return from, nil
+}
+
 // MarkSent moves acknowledged messages, in the order Next gave them, to SENT,
-// which keeps neither header nor body. Marking one twice does no harm.
+// which keeps neither header nor body. Marking one twice does no harm, and nor
+// does marking a batch that a resync has dropped meanwhile.
 func (tx *Tx) MarkSent(feed *Feed, messages []*Message) error {
 	for len(messages) > 0 {
 		// Most batches are one unbroken run of rows.
@@ -108,9 +154,27 @@ func (tx *Tx) MarkSent(feed *Feed, messages []*Message) error {
 	return nil
 }
 
-// Refuse holds back a message, and its object's later ones, until ClearRefusals.
-func (tx *Tx) Refuse(feed *Feed, m *Message, reason string) error {
-	return tx.exec("INSERT INTO refusals (feed, key, message, reason, at) VALUES (?, ?, ?, ?, ?) ON CONFLICT DO NOTHING",
+// MarkFailed notes the rows of messages that may have arrived unacknowledged. A
+// later refusal of one does not prove that the consumer lacks it.
+func (tx *Tx) MarkFailed(rows []int64) error {
+	if len(rows) == 0 {
+		return nil
+	}
+	args := make(row, len(rows))
+	for i := range rows {
+		args[i] = rows[i]
+	}
+	return tx.exec("UPDATE outbox SET failed = 1 WHERE failed = 0 AND id IN "+list(len(rows)), args...)
+}
+
+// Refuse holds back a message, and its object's later ones, until ClearRefusals
+// or DropOutdated. It reports false if a resync has dropped the message meanwhile.
+func (tx *Tx) Refuse(feed *Feed, m *Message, reason string) (bool, error) {
+	var queued bool
+	if err := tx.one("SELECT EXISTS (SELECT 1 FROM outbox WHERE id = ?)", m.Row).Scan(&queued); err != nil || !queued {
+		return false, err
+	}
+	return true, tx.exec("INSERT INTO refusals (feed, key, message, reason, at) VALUES (?, ?, ?, ?, ?) ON CONFLICT DO NOTHING",
 		feed.ID, keyOf(m.Key), m.Row, text(reason), At(tx.Now))
 }
 

@@ -92,7 +92,7 @@ func TestATransactionIsAllOrNothing(t *testing.T) {
 		}
 
 		feeds, _ := s.Feeds(t.Context())
-		batch, err := s.Next(t.Context(), feeds[0].ID, 10, 1000)
+		batch, err := s.Next(t.Context(), feeds[0].ID, 10, 1000, nil)
 		must(t, err)
 		for range 2 { // as after a commit whose answer was lost
 			must(t, lease.Write(t.Context(), func(tx *Tx) error { return tx.MarkSent(tx.Feed(feeds[0].Named), []*Message{&batch[0]}) }))

@@ -109,7 +109,7 @@ func (tx *Tx) flush() error {
 		{"INSERT INTO pending (source, " + pendingColumns + ")", pendingConflict, p.pending.puts},
 		{"INSERT INTO deletions (source, key, reason, stage, listing, since)", deletionConflict, p.deletions.puts},
 		{"INSERT INTO disputes (source, key, listing, dispute)", disputeConflict, p.disputes.puts},
-		{"INSERT INTO outbox (" + messageColumns + ")", "", p.outbox},
+		{"INSERT INTO outbox (" + messageColumns + ", base, unsure)", "", p.outbox},
 	} {
 		if err := tx.insert(step.head, step.rows, step.tail); err != nil {
 			return err
@@ -122,6 +122,12 @@ func (tx *Tx) flush() error {
 	}
 	if err := tx.repeat("DELETE FROM bodies WHERE version = ?", p.superseded); err != nil || len(p.versions) == 0 {
 		return err
+	}
+	if tx.scratch {
+		// A dry run needs a body only to supersede a refused message, and has no room for them all.
+		if err := tx.exec("DELETE FROM bodies WHERE version NOT IN (SELECT version FROM outbox)"); err != nil {
+			return err
+		}
 	}
 	if err := tx.exec("UPDATE sources SET revision = ? WHERE id = ?", tx.revision, tx.source); err != nil {
 		return err

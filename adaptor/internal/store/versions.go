@@ -66,7 +66,7 @@ func (tx *Tx) AddVersion(o *lifecycle.Object, kind sinks.Kind, id uuid.UUID, bod
 		p.deletes++
 		o.UUID = nil
 	}
-	if o.Live() && !tx.scratch {
+	if o.Live() {
 		p.bodies = append(p.bodies, row{version, body.Size, body.packed})
 	}
 }

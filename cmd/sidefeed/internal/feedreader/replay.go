@@ -35,8 +35,9 @@ type Verification struct {
 type Catalogue func(ctx context.Context, visit func(source, sourceID string, body []byte) error) error
 
 // Verify replays the feed as a consumer would, and compares the result with the catalogue.
-func (r Reader) Verify(ctx context.Context, catalogue Catalogue) (Verification, error) {
-	replay := &replay{published: map[digest]bool{}, current: map[string]string{}, held: map[string]heldObject{}}
+// An archive gets only versions with files, and keeps them all.
+func (r Reader) Verify(ctx context.Context, catalogue Catalogue, archive bool) (Verification, error) {
+	replay := &replay{archive: archive, published: map[digest]bool{}, current: map[string]string{}, held: map[string]heldObject{}}
 	err := catalogue(ctx, func(_, sourceID string, body []byte) error {
 		var id string
 		err := readMember(body, "objectUUID", &id)
@@ -59,6 +60,7 @@ type digest = [sha256.Size]byte
 // replay is the catalogue that a consumer would build from a feed. It keeps a
 // digest of each body, not the body.
 type replay struct {
+	archive bool
 	// published has the bytes of the state's objects. Most of a feed is those same bytes, which need no decoding.
 	published map[digest]bool
 	// current has their source ids, by UUID.
@@ -83,11 +85,28 @@ type identity struct {
 	Related     []rdss.RelatedIdentifier `json:"objectRelatedIdentifier"`
 }
 
-// contentOf is the same however a body's keys are ordered and its text escaped.
+// previous is the UUID of the version that this one follows, if any.
+func (i identity) previous() string {
+	if len(i.Related) > 0 && i.Related[0].Type == "isNewVersionOf" && i.Related[0].Identifier.Type == "UUID" {
+		return i.Related[0].Identifier.Value
+	}
+	return ""
+}
+
+// contentOf is the same however a body's keys are ordered and its text escaped,
+// and whichever version it follows: a sink that refused one is taken past it.
 func contentOf(body []byte) digest {
-	var value any
-	if json.Unmarshal(body, &value) == nil {
-		body, _ = json.Marshal(value) // what was decoded can be encoded
+	var (
+		object  map[string]any
+		version identity
+	)
+	if json.Unmarshal(body, &object) == nil && json.Unmarshal(body, &version) == nil && object != nil {
+		related, _ := object["objectRelatedIdentifier"].([]any)
+		if version.previous() != "" && len(related) > 0 {
+			related = related[1:]
+		}
+		object["objectRelatedIdentifier"] = append([]any{}, related...)
+		body, _ = json.Marshal(object) // what was decoded can be encoded
 	}
 	return sha256.Sum256(body)
 }
@@ -121,8 +140,8 @@ func (r *replay) apply(message rdss.Message) (err error) {
 		delete(r.held, object.UUID)
 		return nil
 	}
-	if kind == rdss.MetadataUpdate && len(object.Related) > 0 && object.Related[0].Type == "isNewVersionOf" {
-		delete(r.held, object.Related[0].Identifier.Value)
+	if kind == rdss.MetadataUpdate {
+		delete(r.held, object.previous())
 	}
 	sourceID, isCurrent := r.current[object.UUID]
 	if held.sourceID = sourceID; isCurrent && !r.published[held.bytes] {
@@ -137,6 +156,12 @@ func (r *replay) apply(message rdss.Message) (err error) {
 
 // expect compares one of the state's objects with the replayed one.
 func (r *replay) expect(source, sourceID string, body []byte) error {
+	if r.archive {
+		var files []struct{}
+		if err := readMember(body, "objectFile", &files); err != nil || len(files) == 0 {
+			return err
+		}
+	}
 	difference := Difference{Kind: "missing", Source: source, SourceID: sourceID}
 	if err := readMember(body, "objectUUID", &difference.UUID); err != nil {
 		return fmt.Errorf("the stored body of %q: %w", sourceID, err)
@@ -156,6 +181,9 @@ func (r *replay) expect(source, sourceID string, body []byte) error {
 // result is called after expect has seen every object.
 func (r *replay) result(leftOut int) Verification {
 	differences := append([]Difference{}, r.found...)
+	if r.archive {
+		clear(r.held)
+	}
 	for id, held := range r.held {
 		differences = append(differences, Difference{Kind: "extra", SourceID: held.sourceID, UUID: id})
 	}
