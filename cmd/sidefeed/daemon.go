@@ -115,7 +115,9 @@ func (d *daemon) switchTo(ctx context.Context, cfg *config.Config) error {
 		return errors.New(cfg.Redact(err.Error()))
 	}
 	if d.stop(); d.ended != nil {
-		<-d.ended
+		if err := <-d.ended; err != nil {
+			d.log.Debug("the previous configuration ended with a fault", "error", err)
+		}
 	}
 	d.release()
 	d.wiring, d.adaptor, d.refusal = next, successor, ""
