@@ -133,7 +133,7 @@ Exit 0: done, or stopped. 1: a poll did not complete, or messages are undelivere
 	group("look", "Looking:", a.statusCommand(), a.failuresCommand(), a.showCommand(), a.mapCommand(), a.tailCommand(), a.readCommand())
 	group("mend", "Mending:", a.reconcileCommand(), a.approveCommand(), a.retryCommand(), a.resyncCommand(), a.forgetCommand(), a.migrateCommand())
 	group("keep", "Backing up:", a.backupCommand(), a.restoreCommand(), a.dismissCommand())
-	root.AddCommand(a.schemaCommand(), a.versionCommand())
+	root.AddCommand(a.schemaCommand(), a.versionCommand(), manualCommand())
 	return root
 }
 
