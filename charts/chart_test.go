@@ -39,46 +39,9 @@ func TestLint(t *testing.T) {
 	}
 }
 
-func TestSidecarCannotHoldUpTheApplication(t *testing.T) {
-	for name, c := range map[string]struct {
-		release release
-		native  bool
-	}{
-		"native":        {sidecar(t, "--set=sidefeed.secretFiles={keys},sidefeed.envFrom[0].secretRef.name=more"), true},
-		"plain":         {sidecar(t, "--set=sidefeed.sidecar.native=false"), false},
-		"older cluster": {sidecar(t, "--kube-version=1.28.9-eks-1"), false},
-		"patch":         {patched(t), true},
-	} {
-		t.Run(name, func(t *testing.T) {
-			p, feed := c.release.sidefeed(t)
-			checkContainer(t, p, feed)
-			must(t, p.Containers[0].Name == "repository" && p.Containers[0].Readiness != nil, "the application's container was displaced")
-			must(t, (len(p.InitContainers) == 1) == c.native && (feed.RestartPolicy == "Always") == c.native, "native should be %t", c.native)
-			must(t, feed.Startup == nil && feed.Readiness == nil && feed.Liveness == nil, "it has a probe")
-			must(t, slices.Contains(feed.Args, "--stay-up"), "it would crash-loop on a fault")
-			for _, variable := range feed.Env {
-				must(t, variable.ValueFrom.Secret.Optional, "the pod would wait for the Secret of %s", variable.Name)
-			}
-			for _, from := range feed.EnvFrom {
-				must(t, from.Secret.Optional, "the pod would wait for the Secret %s", from.Secret.Name)
-			}
-			for _, v := range p.Volumes {
-				must(t, (v.Secret == nil || v.Secret.Optional) && (v.ConfigMap == nil || v.ConfigMap.Optional), "the pod would wait for %s", v.Name)
-			}
-			claim := p.volume(t, "sidefeed-state").Claim
-			must(t, claim != nil && claim.ClaimName == c.release.only(t, "PersistentVolumeClaim").Metadata.Name, "the state is not durable")
-			terms, labels := p.Affinity.PodAffinity.Required, c.release.only(t, "Deployment").Spec.Template.Metadata.Labels
-			must(t, len(terms) == 1 && selects(terms[0].Selector.MatchLabels, labels), "a new pod could start on a node that the claim cannot reach")
-		})
-	}
-}
-
-func TestSidecarWithoutAClaim(t *testing.T) {
-	for _, value := range []string{"sidefeed.config.state.url=${DATABASE_URL}", "sidefeed.persistence.existingVolume=archive"} {
-		r := sidecar(t, "--set-literal", value)
-		p, _ := r.sidefeed(t)
-		must(t, len(r.all("PersistentVolumeClaim")) == 0 && len(p.Affinity.PodAffinity.Required) == 0, "with %s the pod is still tied to a node", value)
-	}
+func TestTheExampleDependsOnThisChart(t *testing.T) {
+	out, err := tool(t, "helm", "dependency", "list", application(t))
+	must(t, err == nil && strings.Contains(string(out), "unpacked"), "%v\n%s", err, out)
 }
 
 func TestStandaloneOnSQLite(t *testing.T) {
@@ -132,16 +95,9 @@ func TestBadValuesAreRefused(t *testing.T) {
 		"config.sorces=a":              "sorces",
 		"config.sinks=null":            "dryRun",
 		"config.state.path=/data/a.db": "outside the volume",
+		"persistence.migrate=true":     "config.state.url",
+		"config.state.path=/data/a.db,extraVolumeMounts[0].name=d,extraVolumeMounts[0].mountPath=/data,extraVolumes[0].name=d,extraVolumes[0].emptyDir.medium=Memory": "emptyDir",
 	} {
-		_, err := tool(t, "helm", "template", "feed", chart, "--values", example("standalone-sqlite.yaml"), "--set", value)
-		_, message, _ := strings.Cut(errorText(err), "\n") // the first line repeats the arguments
-		must(t, strings.Contains(message, says), "%s gave %v, want a word on %q", value, err, says)
+		refused(t, says, "feed", chart, "--values", example("standalone-sqlite.yaml"), "--set", value)
 	}
-}
-
-func errorText(err error) string {
-	if err == nil {
-		return ""
-	}
-	return err.Error()
 }

@@ -10,7 +10,9 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
+	"strings"
 	"testing"
 
 	"go.yaml.in/yaml/v3"
@@ -23,8 +25,8 @@ type manifest struct {
 	APIVersion string `yaml:"apiVersion"`
 	Kind       string
 	Metadata   struct {
-		Name        string
-		Annotations map[string]string
+		Name                string
+		Labels, Annotations map[string]string
 	}
 	Data map[string]string
 	Spec struct {
@@ -38,7 +40,7 @@ type manifest struct {
 			Spec     pod
 		}
 		Endpoints []struct{ Port string } `yaml:"podMetricsEndpoints"`
-		Groups    []struct{ Rules []struct{ Expr string } }
+		Groups    []struct{ Rules []query }
 	}
 	whole map[string]any
 }
@@ -47,7 +49,8 @@ type pod struct {
 	InitContainers  []container `yaml:"initContainers"`
 	Containers      []container
 	Volumes         []volume
-	ServiceAccount  string `yaml:"serviceAccountName"`
+	ServiceAccount  string      `yaml:"serviceAccountName"`
+	PullSecrets     []reference `yaml:"imagePullSecrets"`
 	SecurityContext struct {
 		FSGroup int `yaml:"fsGroup"`
 	} `yaml:"securityContext"`
@@ -63,12 +66,13 @@ type pod struct {
 }
 
 type container struct {
-	Name          string
+	Name, Image   string
 	Args          []string
 	RestartPolicy string `yaml:"restartPolicy"`
 	WorkingDir    string `yaml:"workingDir"`
 	Env           []struct {
 		Name      string
+		Value     string
 		ValueFrom struct {
 			Secret reference `yaml:"secretKeyRef"`
 		} `yaml:"valueFrom"`
@@ -84,11 +88,13 @@ type container struct {
 	Liveness  *probe `yaml:"livenessProbe"`
 	Readiness *probe `yaml:"readinessProbe"`
 	Mounts    []struct {
-		Name string
-		Path string `yaml:"mountPath"`
+		Name     string
+		Path     string `yaml:"mountPath"`
+		ReadOnly bool   `yaml:"readOnly"`
 	} `yaml:"volumeMounts"`
 	Resources       struct{ Requests, Limits map[string]string }
 	SecurityContext struct {
+		User     *int `yaml:"runAsUser"`
 		NonRoot  bool `yaml:"runAsNonRoot"`
 		ReadOnly bool `yaml:"readOnlyRootFilesystem"`
 	} `yaml:"securityContext"`
@@ -126,6 +132,11 @@ func (r release) only(t *testing.T, kind string) manifest {
 		t.Fatalf("there are %d objects of kind %s, want one", len(found), kind)
 	}
 	return found[0]
+}
+
+func (r release) configMap(t *testing.T, name string) manifest {
+	t.Helper()
+	return slices.DeleteFunc(slices.Clone(r), func(m manifest) bool { return m.Metadata.Name != name }).only(t, "ConfigMap")
 }
 
 // sidefeed finds the one Deployment's pod, and sidefeed's container in it.
@@ -187,6 +198,11 @@ func render(t *testing.T, name string, args ...string) release {
 		if err := validate(t, m); err != nil {
 			t.Errorf("%s %s: %v", m.Kind, m.Metadata.Name, err)
 		}
+		if m.Kind == "Deployment" {
+			if err := restricted(t, m); err != nil {
+				t.Errorf("the pod of %s: %v", m.Metadata.Name, err)
+			}
+		}
 		r = append(r, m)
 	}
 }
@@ -196,19 +212,53 @@ func standalone(t *testing.T, args ...string) release {
 	return render(t, "helm", append([]string{"template", "feed", chart}, args...)...)
 }
 
-// sidecar renders the example application's chart, in a copy, since building
-// its dependency writes files.
+// application is a copy of the example application's chart with its dependency in place,
+// less the lines of its Deployment that include the named templates.
+func application(t *testing.T, without ...string) string {
+	t.Helper()
+	folder := t.TempDir()
+	dependencies := filepath.Join(folder, "charts")
+	deployment := filepath.Join(folder, "templates", "deployment.yaml")
+	if err := errors.Join(os.CopyFS(folder, os.DirFS(example("sidecar-chart"))), os.RemoveAll(dependencies), os.CopyFS(filepath.Join(dependencies, "sidefeed"), os.DirFS(chart))); err != nil {
+		t.Fatal(err)
+	}
+	text := read(t, deployment)
+	for _, name := range without {
+		text = regexp.MustCompile(`.*include "`+name+`".*\n`).ReplaceAllString(text, "")
+	}
+	write(t, deployment, text)
+	return folder
+}
+
+const withImage = "--set=sidefeed.image.repository=registry.example/sidefeed"
+
 func sidecar(t *testing.T, args ...string) release {
 	t.Helper()
-	root := t.TempDir()
-	application := filepath.Join(root, "examples", "kubernetes", "sidecar-chart")
-	if err := errors.Join(os.CopyFS(application, os.DirFS(example("sidecar-chart"))), os.CopyFS(filepath.Join(root, "charts", "sidefeed"), os.DirFS(chart))); err != nil {
+	return render(t, "helm", append([]string{"template", "eprints", application(t), withImage}, args...)...)
+}
+
+// refused makes sure that helm template fails, with a word on the cause.
+func refused(t *testing.T, says string, args ...string) {
+	t.Helper()
+	_, err := tool(t, "helm", append([]string{"template"}, args...)...)
+	_, message, _ := strings.Cut(fmt.Sprint(err), "\n") // the first line repeats the arguments
+	must(t, strings.Contains(message, says), "%v gave %v, want a word on %q", args, err, says)
+}
+
+func write(t *testing.T, path, text string) {
+	t.Helper()
+	if err := os.WriteFile(path, []byte(text), 0o644); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := tool(t, "helm", "dependency", "build", "--skip-refresh", application); err != nil {
+}
+
+func read(t *testing.T, path string) string {
+	t.Helper()
+	data, err := os.ReadFile(path)
+	if err != nil {
 		t.Fatal(err)
 	}
-	return render(t, "helm", append([]string{"template", "eprints", application}, args...)...)
+	return string(data)
 }
 
 func patched(t *testing.T) release {
@@ -219,8 +269,6 @@ func patched(t *testing.T) release {
 func valuesFile(t *testing.T, text string) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "values.yaml")
-	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
-		t.Fatal(err)
-	}
+	write(t, path, text)
 	return "--values=" + path
 }

@@ -1,7 +1,9 @@
 package charts_test
 
 import (
+	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -127,6 +129,31 @@ func withoutNulls(object map[string]any) map[string]any {
 		}
 	}
 	return object
+}
+
+// restricted holds a Deployment's pod to the strictest Pod Security Standard.
+func restricted(t *testing.T, m manifest) error {
+	t.Helper()
+	template, err := json.Marshal(m.whole["spec"].(map[string]any)["template"])
+	if err != nil {
+		return err
+	}
+	check := exec.Command(rig.Command(t, "sidefeed-podsecurity"))
+	check.Stdin = bytes.NewReader(template)
+	if out, err := check.CombinedOutput(); err != nil {
+		return fmt.Errorf("%w: %s", err, out)
+	}
+	return nil
+}
+
+func TestPodSecurityIsStrict(t *testing.T) {
+	out, err := tool(t, "helm", "template", "feed", chart, "--show-only=templates/deployment.yaml", "--set=securityContext.seccompProfile=null")
+	var m manifest
+	if err := errors.Join(err, yaml.Unmarshal(out, &m.whole)); err != nil {
+		t.Fatal(err)
+	}
+	err = restricted(t, m)
+	must(t, strings.Contains(fmt.Sprint(err), "seccompProfile"), "a pod with no seccomp profile gave %v", err)
 }
 
 func TestValidationIsStrict(t *testing.T) {

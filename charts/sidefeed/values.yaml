@@ -1,3 +1,6 @@
+# If false, nothing is rendered, and the named templates add nothing to the application's pod.
+enabled: true
+
 # standalone: the chart has a Deployment of its own.
 # sidecar: it has none, and the application's chart includes its named templates.
 # auto: sidecar when the chart is a dependency, else standalone.
@@ -12,12 +15,14 @@ config: {}
 dryRun: false
 
 image:
-  # No image is published: build the Dockerfile and push it where your cluster can pull it.
-  repository: sidefeed
+  # No image is published: push the release's to your registry. A sidecar does not render without it.
+  repository: ""
   # The chart's appVersion if empty.
   tag: ""
   digest: ""
   pullPolicy: IfNotPresent
+# As a sidecar, the pod must include sidefeed.imagePullSecrets.
+imagePullSecrets: []
 
 # A container's env and envFrom, for the ${VAR}s in config.
 env: []
@@ -33,7 +38,7 @@ extraPorts: []
 # Probes, metrics and the status page. A port in config.admin.listen comes first.
 adminPort: 9464
 
-# The volume for SQLite. There is none if the state is in PostgreSQL.
+# The volume for SQLite and file sinks. There is none if nothing would be on it.
 persistence:
   # Without it, each new pod publishes the whole catalogue again.
   enabled: true
@@ -45,6 +50,8 @@ persistence:
   existingVolume: ""
   # Leave the claim in place on uninstall.
   keep: true
+  # Pause sidefeed with the volume mounted, for sidefeed migrate. See Moving to PostgreSQL in the README.
+  migrate: false
 
 resources:
   requests:
@@ -53,10 +60,9 @@ resources:
   limits:
     memory: 512Mi
 
+# It runs as the image's user, 65532, unless the pod or OpenShift names another.
 securityContext:
   runAsNonRoot: true
-  runAsUser: 65532
-  runAsGroup: 65532
   readOnlyRootFilesystem: true
   allowPrivilegeEscalation: false
   capabilities:
@@ -67,6 +73,12 @@ securityContext:
 sidecar:
   # An init container that keeps running. Before Kubernetes 1.29 it is a plain container regardless.
   native: true
+  # How the application's pod is replaced while sidefeed has a claim.
+  # Recreate (recommended): the old pod stops first, so the application is down for a moment.
+  # RollingUpdate: the new pod must start on the old one's node, and can be left Pending if that is drained or dead.
+  strategy: RollingUpdate
+  # Reload a changed config in place. If false, a change replaces the application's pod.
+  watch: true
 
 serviceAccount:
   # As a sidecar, one is created only if it has annotations.
@@ -89,6 +101,12 @@ prometheusRule:
   pollAgeSeconds: 3600
   outboxAgeSeconds: 900
 
+# dashboard.json in a ConfigMap, for Grafana's dashboard loader.
+dashboard:
+  enabled: false
+  # grafana_dashboard: "1" if empty.
+  labels: {}
+
 nameOverride: ""
 fullnameOverride: ""
 podAnnotations: {}
@@ -103,9 +121,9 @@ service:
   annotations: {}
 podSecurityContext:
   runAsNonRoot: true
+  # Left out on OpenShift, which assigns one.
   fsGroup: 65532
   fsGroupChangePolicy: OnRootMismatch
-imagePullSecrets: []
 nodeSelector: {}
 tolerations: []
 affinity: {}

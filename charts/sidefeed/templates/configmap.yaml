@@ -1,7 +1,12 @@
+{{- if include "sidefeed.isEnabled" . }}
 apiVersion: v1
 kind: ConfigMap
 metadata:
-  {{- include "sidefeed.metadata" . | nindent 2 }}
+  name: {{ include "sidefeed.configMapName" . }}
+  namespace: {{ .Release.Namespace | quote }}
+  labels:
+    {{- include "sidefeed.labels" . | nindent 4 }}
 data:
-  sidefeed.yaml: |
+  {{ include "sidefeed.configFile" . }}: |
     {{- include "sidefeed.config" . | nindent 4 }}
+{{- end }}

@@ -1,7 +1,7 @@
-{{- if not (include "sidefeed.isSidecar" .) }}
-{{- $shared := include "sidefeed.onPostgreSQL" . }}
-{{- if and (gt (int .Values.replicas) 1) (not $shared) }}
-  {{- fail "replicas above 1 need the state in PostgreSQL: set config.state.url" }}
+{{- if and (include "sidefeed.isEnabled" .) (not (include "sidefeed.isSidecar" .)) }}
+{{- $lasting := include "sidefeed.lasting" . }}
+{{- if and (gt (int .Values.replicas) 1) $lasting }}
+  {{- fail (printf "replicas above 1 cannot share %s: they need the state in PostgreSQL (config.state.url), and no file on the claim" $lasting) }}
 {{- end }}
 {{- if .Values.persistence.existingVolume }}
   {{- fail "persistence.existingVolume is for a sidecar: use persistence.existingClaim" }}
@@ -13,11 +13,11 @@ metadata:
 spec:
   replicas: {{ int .Values.replicas }}
   strategy:
-    {{- if $shared }}
-    type: RollingUpdate
-    {{- else }}
+    {{- if or $lasting (include "sidefeed.claimName" .) }}
     # The old pod must let go of the volume and the state's lock first.
     type: Recreate
+    {{- else }}
+    type: RollingUpdate
     {{- end }}
   selector:
     matchLabels:
@@ -35,8 +35,10 @@ spec:
       enableServiceLinks: false
       terminationGracePeriodSeconds: 30
       {{- with .Values.podSecurityContext }}
+      {{- /* OpenShift gives each pod a group, and refuses the default one. */}}
+      {{- $assigned := and ($.Capabilities.APIVersions.Has "security.openshift.io/v1") (eq (int .fsGroup) 65532) }}
       securityContext:
-        {{- toYaml . | nindent 8 }}
+        {{- ternary (omit . "fsGroup") . $assigned | toYaml | nindent 8 }}
       {{- end }}
       {{- range $key, $value := pick .Values "imagePullSecrets" "nodeSelector" "tolerations" "affinity" "topologySpreadConstraints" "priorityClassName" }}
       {{- if $value }}

@@ -1,5 +1,5 @@
 {{- with .Values.prometheusRule }}
-{{- if .enabled }}
+{{- if and (include "sidefeed.isEnabled" $) .enabled }}
 {{- $job := printf "job=\"%s/%s\"" $.Release.Namespace (include "sidefeed.fullname" $) }}
 {{- $ours := printf "{%s}" (.selector | default (ternary $job (printf "namespace=%q" $.Release.Namespace) $.Values.podMonitor.enabled)) }}
 {{- $source := "{{ $labels.source }}" }}
@@ -22,6 +22,13 @@ spec:
           annotations:
             summary: sidefeed reports on no source.
             description: It is down, or a sidecar is waiting out a fault in its configuration or state. Read its log.
+        - alert: SidefeedConfigurationRefused
+          expr: max by (job) (sidefeed_configuration_refused{{ $ours }}) > 0
+          for: 10m
+          labels: {severity: warning}
+          annotations:
+            summary: sidefeed has refused its new configuration, and runs on the old one.
+            description: The next pod will not have the old one. Run sidefeed check for the reason.
         - alert: SidefeedSourceNotPolled
           expr: time() - max by (job, source) (sidefeed_last_successful_poll_timestamp_seconds{{ $ours }}) > {{ int64 .pollAgeSeconds }}
           for: 15m

@@ -1,4 +1,4 @@
-{{- if and .Values.service.enabled (not (include "sidefeed.isSidecar" .)) }}
+{{- if and (include "sidefeed.isEnabled" .) .Values.service.enabled (not (include "sidefeed.isSidecar" .)) }}
 apiVersion: v1
 kind: Service
 metadata:

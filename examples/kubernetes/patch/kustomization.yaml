@@ -9,7 +9,8 @@ resources:
   - claim.yaml
 patches:
   - path: sidecar.yaml
-# The ConfigMap's name gets a hash of the file, so a change replaces the pod.
 configMapGenerator:
   - name: sidefeed
     files: [sidefeed.yaml]
+    # A new name would restart the application. sidefeed reloads the file instead.
+    options: {disableNameSuffixHash: true}

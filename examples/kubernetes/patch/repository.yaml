@@ -17,3 +17,8 @@ spec:
             - {name: http, containerPort: 8080}
           readinessProbe:
             httpGet: {path: /, port: http}
+          securityContext:
+            runAsNonRoot: true
+            allowPrivilegeEscalation: false
+            capabilities: {drop: [ALL]}
+            seccompProfile: {type: RuntimeDefault}

@@ -4,32 +4,29 @@ kind: Deployment
 metadata:
   name: repository
 spec:
+  # The claim attaches to one node at a time, so the old pod must stop first.
+  strategy:
+    type: Recreate
+    rollingUpdate: null
   template:
     metadata:
       labels:
         sidefeed/instance: repository
     spec:
-      # Lets sidefeed write to its volume. Leave it out if the pod has an fsGroup.
+      # Lets sidefeed write to its volume. Leave it out if the pod has an fsGroup, and on OpenShift.
       securityContext:
         fsGroup: 65532
         fsGroupChangePolicy: OnRootMismatch
-      # The claim attaches to one node, so a new pod must start beside the old one.
-      affinity:
-        podAffinity:
-          requiredDuringSchedulingIgnoredDuringExecution:
-            - topologyKey: kubernetes.io/hostname
-              labelSelector:
-                matchLabels:
-                  sidefeed/instance: repository
       # Before Kubernetes 1.29, write containers here and remove restartPolicy.
       initContainers:
         # No probes, --stay-up and optional references: sidefeed's faults must not make the pod unready.
         - name: sidefeed
-          image: sidefeed:0.1.0 # build the Dockerfile, and name your copy here
+          image: registry.example.org/sidefeed:0.2.0 # name your copy: the pod cannot start without it
           restartPolicy: Always
-          args: [run, --config, /etc/sidefeed/sidefeed.yaml, --stay-up]
+          args: [run, --config, /etc/sidefeed/sidefeed.yaml, --stay-up, --watch]
           workingDir: /var/lib/sidefeed
           env:
+            - {name: SIDEFEED_CONFIG, value: /etc/sidefeed/sidefeed.yaml}
             - name: AMQP_URL
               valueFrom:
                 secretKeyRef: {name: broker, key: url, optional: true}
@@ -40,8 +37,6 @@ spec:
             limits: {memory: 512Mi}
           securityContext:
             runAsNonRoot: true
-            runAsUser: 65532
-            runAsGroup: 65532
             readOnlyRootFilesystem: true
             allowPrivilegeEscalation: false
             capabilities: {drop: [ALL]}

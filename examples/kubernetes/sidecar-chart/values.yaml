@@ -6,6 +6,7 @@
 image: eprints:3.4
 
 sidefeed:
+  sidecar: {strategy: Recreate}
   env:
     - name: AMQP_URL
       valueFrom:

@@ -4,6 +4,8 @@ kind: Deployment
 metadata:
   name: {{ .Release.Name }}
 spec:
+  strategy:
+    {{- include "sidefeed.strategy" . | nindent 4 }}
   selector:
     matchLabels:
       app: {{ .Release.Name }}
@@ -16,11 +18,15 @@ spec:
         {{- include "sidefeed.podAnnotations" . | nindent 8 }}
     spec:
       securityContext:
-        # Any group will do: it lets sidefeed write to its volume.
+        {{- if not (.Capabilities.APIVersions.Has "security.openshift.io/v1") }}
+        # Any group will do: it lets sidefeed write to its volume. OpenShift assigns one.
         fsGroup: 65532
+        {{- end }}
         fsGroupChangePolicy: OnRootMismatch
       affinity:
         {{- include "sidefeed.affinity" . | nindent 8 }}
+      imagePullSecrets:
+        {{- include "sidefeed.imagePullSecrets" . | nindent 8 }}
       initContainers:
         {{- include "sidefeed.initContainers" . | nindent 8 }}
       containers:
@@ -30,6 +36,11 @@ spec:
             - {name: http, containerPort: 8080}
           readinessProbe:
             httpGet: {path: /, port: http}
+          securityContext:
+            runAsNonRoot: true
+            allowPrivilegeEscalation: false
+            capabilities: {drop: [ALL]}
+            seccompProfile: {type: RuntimeDefault}
         {{- include "sidefeed.containers" . | nindent 8 }}
       volumes:
         {{- include "sidefeed.volumes" . | nindent 8 }}
