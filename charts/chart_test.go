@@ -95,7 +95,6 @@ func TestBadValuesAreRefused(t *testing.T) {
 		"config.sorces=a":              "sorces",
 		"config.sinks=null":            "dryRun",
 		"config.state.path=/data/a.db": "outside the volume",
-		"persistence.migrate=true":     "config.state.url",
 		"config.state.path=/data/a.db,extraVolumeMounts[0].name=d,extraVolumeMounts[0].mountPath=/data,extraVolumes[0].name=d,extraVolumes[0].emptyDir.medium=Memory": "emptyDir",
 	} {
 		refused(t, says, "feed", chart, "--values", example("standalone-sqlite.yaml"), "--set", value)

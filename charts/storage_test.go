@@ -74,13 +74,11 @@ func TestMovingToPostgreSQL(t *testing.T) {
 			must(t, sent() == 1, "%d messages were sent from SQLite, want 1", sent())
 
 			// Without the file sink, only the move keeps the claim.
-			moving := with(t, onPostgreSQL, "persistence: {migrate: true}")
+			moving := with(t, onPostgreSQL, "paused: true")
 			p, feed := moving.sidefeed(t)
 			must(t, p.volume(t, "sidefeed-state").Claim.ClaimName == moving.only(t, "PersistentVolumeClaim").Metadata.Name, "the old state is not mounted")
 			must(t, feed.Liveness == nil && feed.Startup == nil, "a probe would end the paused container")
-			s.deploy(t, moving)
-			paused := s.start(t)
-			paused.await(t, "it says why it waits", func() bool { return strings.Contains(read(t, paused.log), "sidefeed.yaml") })
+			paused := s.pause(t, moving)
 			s.exec(t, "migrate", "--from", "sidefeed.db")
 			paused.stop(t)
 
@@ -91,11 +89,32 @@ func TestMovingToPostgreSQL(t *testing.T) {
 	}
 }
 
+func TestRestoringInAPausedPod(t *testing.T) {
+	t.Parallel()
+	s := newStage(t, nil)
+	d := s.harvest(t, sidecar(t))
+	s.exec(t, "backup", "nightly.db")
+	d.stop(t)
+	d = s.pause(t, sidecar(t, "--set=sidefeed.paused=true"))
+	s.exec(t, "restore", "nightly.db")
+	d.stop(t)
+}
+
+// pause starts a paused release, and waits until it has found that it has nothing to do.
+func (s *stage) pause(t *testing.T, r release) *daemon {
+	s.deploy(t, r)
+	d := s.start(t)
+	d.await(t, "it says why it waits", func() bool { return strings.Contains(read(t, d.log), "sidefeed.yaml") })
+	return d
+}
+
 func TestAnUpgradeDoesNotAbandonSQLite(t *testing.T) {
 	sqlite := []string{"--values", example("standalone-sqlite.yaml")}
 	moved := append(slices.Clone(sqlite), valuesFile(t, onPostgreSQL))
-	moving := append(slices.Clone(moved), "--set=persistence.migrate=true")
-	refused(t, "persistence.migrate", slices.Concat([]string{"feed", chart}, moved, cluster(t, standalone(t, sqlite...)))...)
+	moving := append(slices.Clone(moved), "--set=paused=true")
+	for _, paused := range []string{"--set=paused=false", "--set=paused=true"} {
+		refused(t, "set paused", slices.Concat([]string{"feed", chart}, moved, cluster(t, standalone(t, append(sqlite, paused)...)))...)
+	}
 	for _, step := range [][2][]string{{sqlite, moving}, {moving, moved}, {moved, moved}} {
 		standalone(t, slices.Concat(step[1], cluster(t, standalone(t, step[0]...)))...)
 	}

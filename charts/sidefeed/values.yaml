@@ -14,6 +14,9 @@ config: {}
 # Print the messages in the log instead of sending them.
 dryRun: false
 
+# Keep the container and its volume, but poll and send nothing: for sidefeed migrate and restore.
+paused: false
+
 image:
   # No image is published: push the release's to your registry. A sidecar does not render without it.
   repository: ""
@@ -50,8 +53,6 @@ persistence:
   existingVolume: ""
   # Leave the claim in place on uninstall.
   keep: true
-  # Pause sidefeed with the volume mounted, for sidefeed migrate. See Moving to PostgreSQL in the README.
-  migrate: false
 
 resources:
   requests:

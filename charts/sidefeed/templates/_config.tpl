@@ -1,9 +1,9 @@
 {{/*
-The name of the configuration file. The daemon reads only sidefeed.yaml, so during a move to
-PostgreSQL neither the old pod nor the new can start on the empty database.
+The name of the configuration file. The daemon reads only sidefeed.yaml, so while it is paused
+the new pod leaves the state alone, and the old one cannot start on an empty database.
 */}}
 {{- define "sidefeed.configFile" -}}
-{{ if .Values.persistence.migrate }}migrate.yaml{{ else }}sidefeed.yaml{{ end }}
+{{ if .Values.paused }}paused.yaml{{ else }}sidefeed.yaml{{ end }}
 {{- end }}
 
 {{/* A dry run has a ConfigMap of its own, or the pod that it replaces could reload its configuration and publish. */}}

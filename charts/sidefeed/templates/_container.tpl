@@ -7,7 +7,7 @@ ConfigMaps that it refers to are optional: sidefeed itself reports what is missi
 */}}
 {{- define "sidefeed.container" -}}
 {{- $sidecar := include "sidefeed.isSidecar" . -}}
-{{- $waits := or $sidecar .Values.persistence.migrate -}}
+{{- $waits := or $sidecar .Values.paused -}}
 {{- $env := deepCopy (.Values.env | default list) -}}
 {{- $envFrom := deepCopy (.Values.envFrom | default list) -}}
 {{- if $sidecar -}}
@@ -23,7 +23,7 @@ ConfigMaps that it refers to are optional: sidefeed itself reports what is missi
 {{- range $env -}}
   {{- if eq .name $config.name -}}
     {{- $env = without $env . -}}
-    {{- $config = ternary $config . (not (empty $.Values.persistence.migrate)) -}}
+    {{- $config = ternary $config . (not (empty $.Values.paused)) -}}
   {{- end -}}
 {{- end -}}
 - name: {{ include "sidefeed.name" . }}

@@ -32,7 +32,7 @@
     {{- end -}}
   {{- end -}}
 {{- end -}}
-{{- if or .Values.persistence.migrate (not (include "sidefeed.onPostgreSQL" .)) }}{{ $what = "the SQLite state" }}{{ end -}}
+{{- if or .Values.paused (not (include "sidefeed.onPostgreSQL" .)) }}{{ $what = "the SQLite state" }}{{ end -}}
 {{ $what }}
 {{- end }}
 
@@ -56,17 +56,14 @@
   {{- if and (include "sidefeed.lasting" .) (not (or $persistence.enabled $persistence.existingVolume)) -}}
     {{- fail (printf "%s would be on an emptyDir, and lost with the pod: set persistence.enabled to true" (include "sidefeed.lasting" .)) -}}
   {{- end -}}
-  {{- if not (or $path $persistence.migrate) -}}
+  {{- if not (or $path .Values.paused) -}}
     {{- $name := include "sidefeed.fullname" . -}}
     {{- $running := or (lookup "v1" "ConfigMap" .Release.Namespace $name) (lookup "v1" "ConfigMap" .Release.Namespace (printf "%s-dry-run" $name)) -}}
-    {{- if dig "data" "sidefeed.yaml" "" $running | fromYaml | dig "state" "path" "" -}}
-      {{- fail "this release has its state in SQLite, and on an empty database would publish everything again: set persistence.migrate to true, and see Moving to PostgreSQL in the chart's README" -}}
+    {{- if dig "data" "sidefeed.yaml" (dig "data" "paused.yaml" "" $running) $running | fromYaml | dig "state" "path" "" -}}
+      {{- fail "this release has its state in SQLite, and on an empty database would publish everything again: set paused to true, and see Moving to PostgreSQL in the chart's README" -}}
     {{- end -}}
   {{- end -}}
 {{- else -}}
-  {{- if $persistence.migrate -}}
-    {{- fail "persistence.migrate needs the database to move to: set config.state.url" -}}
-  {{- end -}}
   {{- $volume := include "sidefeed.extraVolumeAt" (list $path .Values.extraVolumeMounts) -}}
   {{- if not (or $volume (hasPrefix "/var/lib/sidefeed/" $path)) -}}
     {{- fail "config.state.path is outside the volume at /var/lib/sidefeed: leave it out" -}}
