@@ -210,7 +210,7 @@ func evaluate(expr *jqexpr.Expr, reply *Response) (string, error) {
 	for name, values := range reply.Header {
 		headers[strings.ToLower(name)] = values[0]
 	}
-	var input any = strings.Trim(string(reply.Body), "\" \t\r\n")
+	var input any = strings.Trim(string(reply.Body), "\ufeff\" \t\r\n")
 	if document, err := jsontree.DecodeReply(reply.Body, "", jsontree.Options{}); err == nil {
 		input = document.Value
 	}

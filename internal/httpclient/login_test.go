@@ -221,7 +221,7 @@ func TestALoginsSecretsStayAtTheOrigin(t *testing.T) {
 		switch r.URL.Path {
 		case "/enter":
 			w.Header().Set("Set-Cookie", "SID=invented-cookie; Domain=public.example.test; Secure")
-			fmt.Fprint(w, "invented-token\n")
+			fmt.Fprint(w, "\ufeffinvented-token\r\n")
 		case "/away":
 			http.Redirect(w, r, elsewhere, http.StatusTemporaryRedirect)
 		default:

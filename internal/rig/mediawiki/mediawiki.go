@@ -13,10 +13,10 @@ import (
 	"github.com/sidefeed/sidefeed/internal/rig/child"
 )
 
-const (
-	// User and Password are those of the wiki's one account.
-	User, Password = "Sidefeed", "not&a real password"
+// Password is that of the wiki's one account, Sidefeed.
+const Password = "not&a real password"
 
+const (
 	home = "/usr/share/mediawiki"
 	// settings close the wiki to visitors, and keep its logs and caches out of /var.
 	settings = `
@@ -45,7 +45,7 @@ func Start(tb testing.TB) *Wiki {
 	dir, address := tb.TempDir(), rig.FreeAddress(tb)
 	w := &Wiki{URL: "http://" + address, tb: tb, config: filepath.Join(dir, "LocalSettings.php")}
 	w.maintain("", "install.php", "--dbtype=sqlite", "--dbpath="+dir, "--confpath="+dir, "--server="+w.URL, "--scriptpath=",
-		"--skins=Vector", "--pass="+Password, "Example", User)
+		"--skins=Vector", "--pass="+Password, "Example", "Sidefeed")
 	installed, err := os.ReadFile(w.config)
 	if err == nil {
 		err = os.WriteFile(w.config, append(installed, settings...), 0o600)

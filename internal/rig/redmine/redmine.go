@@ -14,8 +14,8 @@ import (
 	"github.com/sidefeed/sidefeed/internal/rig/child"
 )
 
-// User and Password are those of an account with no role in any project.
-const User, Password = "sidefeed", "not&a real password"
+// Password is that of the account sidefeed, which has no role in any project.
+const Password = "not&a real password"
 
 //go:embed serve.rb
 var script string
@@ -47,7 +47,7 @@ func Start(tb testing.TB) *Server {
 	_, port, _ := net.SplitHostPort(address)
 	// Debian keeps all that an instance writes in a folder of that name under /usr/share/redmine/instances.
 	ruby := child.Start(tb, "env", "REDMINE_INSTANCE=../../../.."+dir, "BUNDLE_GEMFILE="+filepath.Join(dir, "Gemfile"), "RAILS_ENV=production",
-		"ruby", "-W0", filepath.Join(dir, "serve.rb"), port, User, Password)
+		"ruby", "-W0", filepath.Join(dir, "serve.rb"), port, "sidefeed", Password)
 	rig.AwaitListener(tb, "Redmine", address)
 	return &Server{URL: "http://" + address, tb: tb, ruby: ruby}
 }
