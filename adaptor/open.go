@@ -81,7 +81,7 @@ func (a *Adaptor) openStore(ctx context.Context) (err error) {
 		a.store = owned
 		return err
 	case Rehearse:
-		if a.store, err = store.OpenScratch(ctx); err != nil || a.opts.State.Path == "" && a.opts.State.URL == "" {
+		if a.store, err = store.OpenScratch(ctx, int64(a.opts.State.DryRunMemory)); err != nil || a.opts.State.Path == "" && a.opts.State.URL == "" {
 			return err
 		}
 		stored, err := open(store.Read)
@@ -102,7 +102,7 @@ func (a *Adaptor) copyForRehearsal(ctx context.Context, stored *store.Store) err
 	if err != nil {
 		return err
 	}
-	room := int64(256 << 20)
+	room := cmp.Or(int64(a.opts.State.DryRunMemory), 512<<20) / 2
 	return stored.CopyKnowledge(ctx, a.store, slices.DeleteFunc(feeds, func(feed store.Feed) bool {
 		if feed.Depth == 0 || a.outbox.Sink(feed.Named) == nil {
 			return true

@@ -32,10 +32,11 @@ type Tenant struct {
 
 // State locates and bounds the state.
 type State struct {
-	Path        string        `yaml:"path" default:"sidefeed.db" doc:"A SQLite file, on a local disk."`
-	URL         string        `yaml:"url" secret:"true" doc:"A PostgreSQL URL, instead of path. Replicas that share it share the sources."`
-	OutboxLimit Size          `yaml:"outbox_limit" default:"8GiB" doc:"Polling pauses while one sink has this much in undelivered messages."`
-	KeepSent    time.Duration `yaml:"keep_sent" default:"7d" doc:"How long the ids of sent and received messages are kept."`
+	Path         string        `yaml:"path" default:"sidefeed.db" doc:"A SQLite file, on a local disk."`
+	URL          string        `yaml:"url" secret:"true" doc:"A PostgreSQL URL, instead of path. Replicas that share it share the sources."`
+	OutboxLimit  Size          `yaml:"outbox_limit" default:"8GiB" doc:"Polling pauses while one sink has this much in undelivered messages."`
+	KeepSent     time.Duration `yaml:"keep_sent" default:"7d" doc:"How long the ids of sent and received messages are kept."`
+	DryRunMemory Size          `yaml:"dry_run_memory" default:"128MiB" doc:"A dry run stops when its copy of the state reaches this size. At most 1GiB is used."`
 }
 
 // Retry is the backoff rule.

@@ -23,7 +23,7 @@ func equal[T any](t *testing.T, what string, got, want T) {
 func TestDefaults(t *testing.T) {
 	cfg := mustParse(t, minimal+"    paging: {type: page}\n    timeout:\n")
 	source := cfg.Sources[0]
-	equal(t, "state", cfg.State, config.State{Path: "sidefeed.db", OutboxLimit: 8 << 30, KeepSent: 7 * 24 * time.Hour})
+	equal(t, "state", cfg.State, config.State{Path: "sidefeed.db", OutboxLimit: 8 << 30, KeepSent: 7 * 24 * time.Hour, DryRunMemory: 128 << 20})
 	equal(t, "max_retries", *cfg.Retry.MaxRetries, 10)
 	equal(t, "schedule", source.Schedule.String(), "*/5 * * * *")
 	equal(t, "reconcile", source.Reconcile.String(), "@daily")

@@ -7,6 +7,7 @@ import (
 
 	"github.com/sidefeed/sidefeed/adaptor"
 	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/logging"
+	"github.com/sidefeed/sidefeed/config"
 )
 
 // standardStream stands for standard output or input where a file is named.
@@ -14,7 +15,7 @@ const standardStream = "-"
 
 // stateFile refuses a state in PostgreSQL, naming the tool to use instead.
 func (a *app) stateFile(tool string) (path string, err error) {
-	w, err := a.load()
+	w, err := a.loadPart(config.Needs{})
 	if err != nil {
 		return "", err
 	} else if w.config.State.URL != "" {

@@ -113,3 +113,14 @@ func TestAnUpgradeErasesWhatTheFirstFormatLeftReadable(t *testing.T) {
 	}
 	w.wantPrivate("sidefeed.db")
 }
+
+func TestADryRunStopsAtItsMemoryLimitAndSaysSo(t *testing.T) {
+	t.Parallel()
+	_, url := serveRepository(t, 2000)
+	w := newWorkspace(t)
+	w.configure("state: {dry_run_memory: 512KiB}"+toFile, url)
+	w.run(1, "run", "--once", "--dry-run").says("raise state.dry_run_memory")
+	if printed := w.run(0, "run", "--dry-run", "--limit", "3").lines(); len(printed) != 3 {
+		t.Errorf("with --limit 3 it printed %d", len(printed))
+	}
+}

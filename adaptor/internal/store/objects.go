@@ -65,11 +65,12 @@ func putPart[T any](key string, was, now *T, bit int64, put func(string, *T)) in
 func (s *Store) Objects(ctx context.Context, source int64, keys []string) (map[string]*lifecycle.Object, error) {
 	known := make(map[string]*lifecycle.Object, len(keys))
 	for chunk := range slices.Chunk(keys, 1000) {
-		args := append(make(row, 0, len(chunk)+1), source)
-		for _, key := range chunk {
-			args = append(args, keyOf(key))
+		stored := make([][]byte, len(chunk))
+		for i, key := range chunk {
+			stored[i] = keyOf(key)
 		}
-		found, err := s.readObjects(ctx, source, "key IN "+list(len(chunk)), args...)
+		from, args := s.dialect.objectsByKey(source, stored)
+		found, err := s.readObjects(ctx, source, from, args...)
 		if err != nil {
 			return nil, err
 		}
@@ -83,7 +84,7 @@ func (s *Store) Objects(ctx context.Context, source int64, keys []string) (map[s
 // Unseen pages through the live or pending objects that no listing from the
 // given one on has held. It returns those whose keys follow after.
 func (s *Store) Unseen(ctx context.Context, source, listing int64, after string, limit int) ([]*lifecycle.Object, error) {
-	return s.readObjects(ctx, source, "key > ? AND seen_in < ? AND (uuid IS NOT NULL OR more & 1 <> 0) ORDER BY key LIMIT ?",
+	return s.readObjects(ctx, source, "objects WHERE source = ? AND key > ? AND seen_in < ? AND (uuid IS NOT NULL OR more & 1 <> 0) ORDER BY key LIMIT ?",
 		source, keyOf(after), listing, limit)
 }
 
@@ -103,9 +104,9 @@ func (s *Store) objectsAt(ctx context.Context, source int64, query string, args 
 	return objects, err
 }
 
-func (s *Store) readObjects(ctx context.Context, source int64, where string, args ...any) ([]*lifecycle.Object, error) {
+func (s *Store) readObjects(ctx context.Context, source int64, from string, args ...any) ([]*lifecycle.Object, error) {
 	tx := s.read(ctx)
-	rows, err := all(tx, (*objectRow).fields, "SELECT "+objectColumns+" FROM objects WHERE source = ? AND "+where, args...)
+	rows, err := all(tx, (*objectRow).fields, "SELECT "+objectColumns+" FROM "+from, args...)
 	objects := make([]*lifecycle.Object, len(rows))
 	for i := range rows {
 		o, more := &rows[i].object, rows[i].more

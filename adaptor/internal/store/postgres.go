@@ -21,6 +21,10 @@ var postgresDialect = dialect{
 	rowsPerInsert: 100,
 	snapshot:      sql.LevelRepeatableRead,
 	serialise:     "SELECT pg_advisory_xact_lock(" + lockSpace + ", -1)",
+	// Given IN, a planner with no statistics reads all of the source's rows. LIMIT keeps this one lookup for each key.
+	objectsByKey: func(source int64, keys [][]byte) (string, row) {
+		return "unnest(?::bytea[]) wanted, LATERAL (SELECT * FROM objects WHERE source = ? AND key = wanted LIMIT 1) found", row{keys, source}
+	},
 	version: func(s session) (version int, err error) {
 		var exists bool
 		err = s.one("SELECT EXISTS (SELECT 1 FROM pg_tables WHERE schemaname = current_schema() AND tablename = 'schema_version')").Scan(&exists)

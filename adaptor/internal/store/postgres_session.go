@@ -54,6 +54,10 @@ func dropIfOnlyReads(_ context.Context, conn *pgx.Conn) error {
 // setUpSession has each session make its settings once it is open, not as it logs in, which PgBouncer refuses.
 func setUpSession(config *pgx.ConnConfig, searchPath string) {
 	settings := `SELECT set_config('search_path', $1, false), set_config('idle_in_transaction_session_timeout', '60s', false)`
+	// Every frequent query is meant to follow an index. With no statistics, or with those of a table that was empty a
+	// moment ago, the planner would read or sort the whole table for each batch. Ruling that out inflates the cost of
+	// a query that must, which would have it compiled.
+	settings += `, set_config('enable_seqscan', 'off', false), set_config('enable_bitmapscan', 'off', false), set_config('jit', 'off', false)`
 	if config.RuntimeParams["client_encoding"] == "" {
 		// With no conversion, a LATIN1 or SQL_ASCII database gives back the UTF-8 that it was given.
 		settings += `, set_config('client_encoding', current_setting('server_encoding'), false)`

@@ -20,6 +20,8 @@ type dialect struct {
 	// rowsPerInsert is large where each statement costs a round trip.
 	rowsPerInsert int
 	snapshot      sql.IsolationLevel
+	// objectsByKey is what follows FROM to select a source's objects with the given keys.
+	objectsByKey func(source int64, keys [][]byte) (string, row)
 	// serialise, if needed, makes a transaction wait for others that ran it.
 	serialise  string
 	version    func(session) (int, error)

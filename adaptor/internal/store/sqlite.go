@@ -39,6 +39,13 @@ var errCorrupt = errors.New("it is corrupt")
 var sqliteDialect = dialect{
 	types:         strings.NewReplacer("{ID}", "INTEGER PRIMARY KEY", "{BYTES}", "BLOB", "{CLUSTERED}", "WITHOUT ROWID"),
 	rowsPerInsert: 1,
+	objectsByKey: func(source int64, keys [][]byte) (string, row) {
+		args := append(make(row, 0, len(keys)+1), source)
+		for _, key := range keys {
+			args = append(args, key)
+		}
+		return "objects WHERE source = ? AND key IN " + list(len(keys)), args
+	},
 	version: func(s session) (version int, err error) {
 		err = s.one("PRAGMA user_version").Scan(&version)
 		return version, err

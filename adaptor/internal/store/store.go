@@ -9,6 +9,8 @@ import (
 	"fmt"
 
 	"github.com/jackc/pgx/v5"
+	"modernc.org/sqlite"
+	sqlitelib "modernc.org/sqlite/lib"
 
 	"github.com/sidefeed/sidefeed/internal/backoff"
 )
@@ -49,6 +51,8 @@ type Store struct {
 	name string
 	// scratch is set for a dry run's copy, which has no use for bodies.
 	scratch bool
+	// full is the error for a state in memory that has no more room.
+	full error
 	// created is set if opening made a new file.
 	created bool
 	witness witness
@@ -150,6 +154,9 @@ func (s *Store) transact(ctx context.Context, db *sql.DB, options *sql.TxOptions
 func (s *Store) fault(err error) error {
 	if err == nil {
 		return nil
+	}
+	if cause, ok := errors.AsType[*sqlite.Error](err); ok && s.full != nil && cause.Code() == sqlitelib.SQLITE_FULL {
+		return s.full
 	}
 	return fmt.Errorf("state %s: %w", s.name, withAdvice(err))
 }

@@ -169,7 +169,7 @@ func TestMigrationsApplyWholeOrNotAtAll(t *testing.T) {
 }
 
 func TestEveryTableIsCopied(t *testing.T) {
-	s, err := OpenScratch(t.Context())
+	s, err := OpenScratch(t.Context(), 0)
 	must(t, err)
 	defer func() { must(t, s.Close()) }()
 	created, err := all(s.read(t.Context()), func(name *string) row { return row{name} }, "SELECT name FROM sqlite_schema WHERE type = 'table' ORDER BY name")
