@@ -78,7 +78,7 @@ Stop the daemon first. Consumers are then ahead of the state, and status says wh
 				if p.line("Restored %s.", restored.State); restored.Former != "" {
 					p.line("The state that it replaces is kept as %s; remove that when all is well.", restored.Former)
 				}
-				p.line("Consumers may hold what the backup never heard of. Run sidefeed run --once; then, for each main sink, empty its consumer and run sidefeed resync --sink NAME.")
+				p.line("Consumers may hold what the backup never heard of. Run sidefeed run --once; then, for each main sink, empty its consumer and run sidefeed resync --sink NAME --emptied.")
 			})
 		},
 	})

@@ -18,7 +18,7 @@ func (r *Reporter) Rewinds(ctx context.Context) (problems []string, err error) {
 			return r.Outbox.Sink(feed.Sink) == sink && slices.ContainsFunc(r.Sources, func(s config.Source) bool { return s.Name == feed.Source })
 		}) {
 			problems = append(problems, fmt.Sprintf("sink %[1]s: the state has been restored from an earlier copy, so the consumer may keep records that have since been withdrawn; "+
-				"after a full pass, empty the consumer and run sidefeed resync --sink %[1]s; or, if it needs nothing, sidefeed dismiss --sink %[1]s", sink.Name))
+				"after a full pass, empty the consumer and run sidefeed resync --sink %[1]s --emptied; or, if it needs nothing, sidefeed dismiss --sink %[1]s", sink.Name))
 		}
 	}
 	return problems, err

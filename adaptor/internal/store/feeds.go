@@ -20,13 +20,15 @@ type Feed struct {
 	// Failure is why the last attempt failed, if it did.
 	Failure string
 
+	// oldest is no higher than the row of any of its messages.
+	oldest  int64
 	changed bool
 }
 
-const feedColumns = "id, source, sink, channel, fingerprint, left_at, queued, depth, bytes, sent_at, failure"
+const feedColumns = "id, source, sink, channel, fingerprint, left_at, queued, depth, bytes, sent_at, failure, oldest"
 
 func (f *Feed) fields() row {
-	return row{&f.ID, &f.Source, &f.Name, &f.Channel, &f.Fingerprint, &f.LeftAt, &f.Queued, &f.Depth, &f.Bytes, &f.SentAt, &f.Failure}
+	return row{&f.ID, &f.Source, &f.Name, &f.Channel, &f.Fingerprint, &f.LeftAt, &f.Queued, &f.Depth, &f.Bytes, &f.SentAt, &f.Failure, &f.oldest}
 }
 
 // Feeds lists the feeds of every source.

@@ -112,7 +112,12 @@ func (s *Store) Next(ctx context.Context, feed int64, count int, bytes int64, sk
 
 // firstUnskipped finds the row to read from, without reading bodies.
 func firstUnskipped(tx session, feed int64, skip map[string]bool) (int64, error) {
-	from := span(feed).first()
+	// Until PostgreSQL vacuums, starting at the beginning means passing every message ever sent.
+	var from int64
+	if err := tx.one("SELECT coalesce(max(oldest), 0) FROM feeds WHERE id = ?", feed).Scan(&from); err != nil {
+		return 0, err
+	}
+	from = max(from, span(feed).first())
 	for len(skip) > 0 {
 		page, err := all(tx, func(m *Message) row { return row{&m.Row, &m.Key} }, "SELECT id, key"+unrefused, from, span(feed).last(), feed, 1000)
 		if err != nil || len(page) == 0 {
@@ -130,6 +135,7 @@ func firstUnskipped(tx session, feed int64, skip map[string]bool) (int64, error)
 // which keeps neither header nor body. Marking one twice does no harm, and nor
 // does marking a batch that a resync has dropped meanwhile.
 func (tx *Tx) MarkSent(feed *Feed, messages []*Message) error {
+	var lastSent int64
 	for len(messages) > 0 {
 		// Most batches are one unbroken run of rows.
 		run, bytes := 1, messages[0].Size()
@@ -149,9 +155,14 @@ func (tx *Tx) MarkSent(feed *Feed, messages []*Message) error {
 		if moved > 0 {
 			feed.Depth, feed.Bytes = feed.Depth-moved, feed.Bytes-bytes
 			feed.SentAt, feed.changed = At(tx.Now), true
+			lastSent = to
 		}
 	}
-	return nil
+	if lastSent == 0 {
+		return nil
+	}
+	return tx.exec(`UPDATE feeds SET oldest = coalesce((SELECT o.id FROM outbox o WHERE o.id BETWEEN ? AND ? ORDER BY o.id LIMIT 1), ?) WHERE id = ?`,
+		max(feed.oldest, span(feed.ID).first()), span(feed.ID).last(), lastSent, feed.ID)
 }
 
 // MarkFailed notes the rows of messages that may have arrived unacknowledged. A
