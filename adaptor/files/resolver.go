@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"maps"
 	"net/url"
+	"slices"
 	"time"
 
 	"github.com/sidefeed/sidefeed/internal/checksum"
@@ -99,7 +100,8 @@ func (r *Resolver) Close() {
 // the same files and has nothing to ask, download or note.
 func (r *Resolver) Known(stated []mappers.File, memo []byte) (files []mappers.File, settled bool) {
 	switch {
-	case r.cfg.Mode == ModeNone:
+	// Closed files are not sent, but a work that has no others is not open.
+	case r.cfg.Mode == ModeNone && slices.ContainsFunc(stated, func(file mappers.File) bool { return !file.Restricted }):
 		return nil, true
 	case !r.cfg.Downloads() || len(stated) == 0:
 		return stated, true

@@ -27,6 +27,7 @@ func TestFilesThatNeedNoRequest(t *testing.T) {
 		_, settled := r.Known(stated, nil)
 		expectEqual(t, mode+" settled", settled, true)
 		expectEqual(t, mode, mustFetch(t, r, stated, nil).Files, want)
+		expectEqual(t, mode+", all closed", mustFetch(t, r, stated[1:], nil).Files, stated[1:])
 	}
 	expectEqual(t, "requests", len(s.asked("")), 0)
 }
