@@ -79,7 +79,7 @@ func TestOutputMustHoldEachRecord(t *testing.T) {
 
 func TestReportJudgesMediansAndTheWorstMemory(t *testing.T) {
 	took := func(wall time.Duration, mebibytes int64) sample {
-		return sample{usage: usage{Wall: wall * time.Second, CPU: time.Second, Memory: mebibytes << 20}, records: 40_000}
+		return sample{usage: usage{Wall: wall * time.Second, CPU: time.Second, Memory: mebibytes << 20, Anonymous: (mebibytes - 16) << 20}, records: 40_000}
 	}
 	b := &bench{samples: map[row][]sample{
 		rowHarvest:  {took(9, 40), took(1, 65), took(2, 40)},
@@ -93,7 +93,7 @@ func TestReportJudgesMediansAndTheWorstMemory(t *testing.T) {
 		"| 3 | 40,000 | 2 (1–9) | 20,000 | 25 | 50 | 65 |",
 		"Catmandu | at least 30 × | 31 | met |",
 		"Benthos | more than 1 × | 1 | **missed** |",
-		"Peak memory | at most 64 MiB | 65 | **missed** |",
+		"Peak anonymous memory | at most 48 MiB | 49 | **missed** |",
 		"publisher | at least 0.7 × | – | not measured |",
 	} {
 		if !strings.Contains(report.String(), want) {

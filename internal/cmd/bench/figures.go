@@ -9,22 +9,30 @@ import (
 type row string
 
 const (
-	rowFetch        row = "Bare fetch of the OAI-PMH pages"
-	rowCatmandu     row = "Catmandu: OAI-PMH to JSON"
-	rowHarvest      row = "sidefeed: OAI-PMH to a file"
-	rowLargeHarvest row = "sidefeed: OAI-PMH to a file, large catalogue"
-	rowFullPass     row = "sidefeed: full pass, nothing changed"
-	rowQuiet        row = "sidefeed: poll, nothing new"
-	rowLargeQuiet   row = "sidefeed: poll, nothing new, large catalogue"
-	rowBenthos      row = "Benthos: JSON to a file"
-	rowJSON         row = "sidefeed: JSON to a file"
-	rowPublish      row = "Bare confirmed publish to RabbitMQ"
-	rowRabbitMQ     row = "sidefeed: OAI-PMH to RabbitMQ"
-	rowIdle         row = "sidefeed: idle daemon, after a harvest"
+	rowFetch         row = "Bare fetch of the OAI-PMH pages"
+	rowCatmandu      row = "Catmandu: OAI-PMH to JSON"
+	rowHarvest       row = "sidefeed: OAI-PMH to a file"
+	rowLargeHarvest  row = "sidefeed: OAI-PMH to a file, large catalogue"
+	rowFullPass      row = "sidefeed: full pass, nothing changed"
+	rowQuiet         row = "sidefeed: poll, nothing new"
+	rowLargeQuiet    row = "sidefeed: poll, nothing new, large catalogue"
+	rowVerify        row = "sidefeed: tail --verify"
+	rowDryRun        row = "sidefeed: dry run, large catalogue"
+	rowDetails       row = "sidefeed: a 40 ms request for each record, 8 at once"
+	rowConditional   row = "sidefeed: full pass of those, nothing changed"
+	rowPostgres      row = "sidefeed: OAI-PMH to a file, PostgreSQL"
+	rowLargePostgres row = "sidefeed: OAI-PMH to a file, PostgreSQL, large catalogue"
+	rowReplicas      row = "sidefeed: OAI-PMH to a file, PostgreSQL, three replicas"
+	rowBenthos       row = "Benthos: JSON to a file"
+	rowJSON          row = "sidefeed: JSON to a file"
+	rowPublish       row = "Bare confirmed publish to RabbitMQ"
+	rowRabbitMQ      row = "sidefeed: OAI-PMH to RabbitMQ"
+	rowIdle          row = "sidefeed: idle daemon, after a harvest"
 )
 
 var allRows = []row{
 	rowFetch, rowCatmandu, rowHarvest, rowLargeHarvest, rowFullPass, rowQuiet, rowLargeQuiet,
+	rowVerify, rowDryRun, rowDetails, rowConditional, rowPostgres, rowLargePostgres, rowReplicas,
 	rowBenthos, rowJSON, rowPublish, rowRabbitMQ, rowIdle,
 }
 

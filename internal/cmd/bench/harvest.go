@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 )
 
-// oai is a first harvest and, on the state that it leaves, a quiet poll and a full pass.
+// oai is a first harvest and, on the state that it leaves, a quiet poll, a full pass and a check of the feed.
 func (b *bench) oai(ctx context.Context, dir string) error {
 	s := b.site(b.records)
 	if err := b.harvestThenPoll(ctx, dir, s, rowHarvest, rowQuiet); err != nil {
@@ -23,7 +23,30 @@ func (b *bench) oai(ctx context.Context, dir string) error {
 	}
 	pass.records = s.Size()
 	b.add(rowFullPass, pass)
+	return b.discarding(ctx, dir, s, rowVerify, "tail", "--sink", "out", "--verify")
+}
+
+func (b *bench) dryRun(ctx context.Context, dir string) error {
+	s := b.site(b.large)
+	if err := writeConfig(dir, sidefeedConfig(s.oaiKeys(), fileSink)); err != nil {
+		return err
+	}
+	if err := b.discarding(ctx, dir, s, rowDryRun, "run", "--once", "--dry-run"); err != nil {
+		return err
+	}
+	if listed := s.Served.Load(); listed != int64(s.Size()) {
+		return fmt.Errorf("the dry run listed %d records of %d", listed, s.Size())
+	}
 	return nil
+}
+
+// discarding measures a command that prints a line for each record, and whose exit status says if it worked.
+func (b *bench) discarding(ctx context.Context, dir string, s site, r row, args ...string) error {
+	result, err := b.observe(ctx, dir, s, append([]string{b.binary, "--config", configFile}, args...)...)
+	if result.records = s.Size(); err == nil {
+		b.add(r, result)
+	}
+	return err
 }
 
 func (b *bench) oaiLarge(ctx context.Context, dir string) error {

@@ -42,7 +42,7 @@ func launch(args []string) error {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	program := exec.CommandContext(ctx, args[0], args[1:]...)
-	program.Stdout, program.Stderr = os.Stderr, os.Stderr
+	program.Stderr = os.Stderr
 	began := time.Now()
 	if err := program.Start(); err != nil {
 		return err

@@ -25,7 +25,7 @@ import (
 )
 
 type options struct {
-	binary, dir, amqpURL                  string
+	binary, dir, amqpURL, postgresURL     string
 	cases                                 []benchCase
 	records, large, catmanduRecords, runs int
 	seed                                  uint64
@@ -87,6 +87,7 @@ func parseFlags(args []string) (o options, err error) {
 	flags.StringVar(&o.binary, "binary", "", "the `path` of a sidefeed binary to measure, instead of building one")
 	flags.StringVar(&o.dir, "dir", os.TempDir(), "the `folder` for temporary files: on a real disk, with 7 GB free for a million records")
 	flags.StringVar(&o.amqpURL, "amqp", "amqp://guest:guest@127.0.0.1:5672/", "the RabbitMQ broker's `URL`")
+	flags.StringVar(&o.postgresURL, "postgres", "postgres://postgres@127.0.0.1:5432/postgres", "the `URL` of a PostgreSQL server, for a user who may create databases")
 	flags.IntVar(&o.records, "records", 50_000, "records in the catalogue")
 	flags.IntVar(&o.large, "large", 1_000_000, "records in the large catalogue")
 	flags.IntVar(&o.catmanduRecords, "catmandu-records", 5_000, "records for Catmandu")
@@ -100,8 +101,8 @@ func parseFlags(args []string) (o options, err error) {
 	if flags.NArg() > 0 {
 		return o, fmt.Errorf("unexpected argument %q; pick cases with -only", flags.Arg(0))
 	}
-	if min(o.records, o.large, o.catmanduRecords, o.runs) < 1 || o.idle <= 0 {
-		return o, errors.New("-records, -large, -catmandu-records, -runs and -idle must be more than 0")
+	if min(o.records, o.large/30, o.catmanduRecords, o.runs) < 1 || o.idle <= 0 {
+		return o, errors.New("-records, -catmandu-records, -runs and -idle must be more than 0, and -large at least 30")
 	}
 	for name := range strings.SplitSeq(*only, ",") {
 		i := slices.Index(names, strings.TrimSpace(name))

@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"strconv"
 	"strings"
+	"time"
 )
 
 // jsonPiece escapes nothing: made-up text holds no quotes.
@@ -44,6 +45,13 @@ func (s *Source) serveItem(w http.ResponseWriter, r *http.Request) {
 		http.NotFound(w, r)
 		return
 	}
+	time.Sleep(time.Duration(s.Latency.Load()))
+	const tag = `"1"` // no record ever changes
+	if w.Header().Set("ETag", tag); r.Header.Get("If-None-Match") == tag {
+		w.WriteHeader(http.StatusNotModified)
+		return
+	}
+	s.Served.Add(1)
 	w.Header().Set("Content-Type", "application/json")
 	_, _ = w.Write(s.appendJSON(nil, n)) // a client that has left notices by itself
 }

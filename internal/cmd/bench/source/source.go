@@ -27,8 +27,10 @@ const (
 // Records are numbered from 0, in the order of their datestamps.
 type Source struct {
 	http.Handler
-	// Requests and Served count the requests answered and the records listed.
+	// Requests and Served count the requests answered and the records sent.
 	Requests, Served atomic.Int64
+	// Latency is how long, in nanoseconds, a request for one record takes.
+	Latency atomic.Int64
 
 	size      int
 	works     []work
