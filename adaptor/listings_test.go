@@ -247,3 +247,59 @@ func TestAnEntryInDoubtIsAskedAboutUntilThereIsAnAnswer(t *testing.T) {
 		t.Error("a source without details was asked for them")
 	}
 }
+
+func TestTiesInOnePartOfAListingAreNotHiddenByTheNext(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	f.app.fill(10)
+	f.app.onPage = func(offset int, page *pollers.Page) error {
+		if page.Restart, page.Total = offset == 8, 8; offset == 0 {
+			page.Records[3] = f.app.records["r004"]
+		} else if page.Restart {
+			page.Total = 2
+		}
+		return nil
+	}
+	if f.try() == nil {
+		t.Error("9 records of 10 count as complete")
+	}
+}
+
+func TestAFullPassGetsPastPollsThatFailAndRecordsThatMove(t *testing.T) {
+	t.Parallel()
+	for name, onPoll := range map[string]error{"steady polls": nil, "failing polls": errors.New("since is refused")} {
+		f := newFixture(t)
+		f.app.fill(40)
+		f.app.wait(time.Hour)
+		f.poll()
+		before, _ := f.status()
+		f.app.onPage = func(offset int, page *pollers.Page) error {
+			if page.Filtered {
+				return onPoll
+			} else if offset == 0 {
+				f.app.erase(f.app.ids()[0])
+			}
+			return nil
+		}
+		_, _, _ = f.tryFullPass(), f.try(), f.try()
+		if after, _ := f.status(); !after.Sources[0].LastFullPass.After(before.Sources[0].LastFullPass) {
+			t.Errorf("with %s between its tries, the pass never ends", name)
+		}
+	}
+}
+
+func TestARecordThatComesBackAsItWasIsFetched(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	f.app.withDetails = true
+	undated := pollers.Record{ID: "a", Data: []byte("A")}
+	f.app.set(undated)
+	f.poll()
+	f.app.erase("a")
+	f.app.onAsk = cannotConfirm
+	f.poll()
+	f.app.set(undated)
+	f.app.onAsk = nil
+	f.poll()
+	f.sent(2, 0, 1)
+}

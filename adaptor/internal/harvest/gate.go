@@ -20,8 +20,7 @@ func (p *poll) gate(ctx context.Context) error {
 	wasHeld := func(d *lifecycle.Deletion) bool {
 		return d != nil && d.Stage == lifecycle.Held && (d.Approved || !brake)
 	}
-	stages := []lifecycle.Stage{lifecycle.Confirmed, lifecycle.Held}
-	err = p.askEach(ctx, p.deleting(ctx, p.ownFrom, stages), func(o *lifecycle.Object) request {
+	err = p.askEach(ctx, p.deleting(ctx, p.ownFrom, lifecycle.Confirmed, lifecycle.Held), func(o *lifecycle.Object) request {
 		if !wasHeld(o.Deletion) {
 			return nil
 		}

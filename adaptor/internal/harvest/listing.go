@@ -47,9 +47,11 @@ type listing struct {
 	// ids counts the distinct ones, and shape is the same for two listings of the same.
 	ids   int
 	shape uint64
-	// census, if there is one, gives distinct and spansPages at the end.
+	// restarted is set if the poller began again, or went on to another part, with a total of its own.
+	restarted bool
+	// census, if there is one, gives shortfall and spansPages.
 	census     *census
-	distinct   int
+	shortfall  *shortfall
 	spansPages bool
 }
 
@@ -123,10 +125,7 @@ func (p *poll) list(ctx context.Context, w *window, query pollers.Query, withCen
 	if l.result = result; listErr == nil {
 		p.begin(l, result.Began, ourStart)
 	}
-	if l.census != nil {
-		l.distinct, l.spansPages = l.census.count()
-		l.census = nil
-	}
+	l.endPart(true)
 	return l, listErr
 }
 
@@ -178,12 +177,10 @@ func (p *poll) takePages(ctx context.Context, l *listing, pages []pollers.Page) 
 				return err
 			}
 			// A new number keeps the records that now come again from counting as repeats.
+			l.endPart(false)
 			p.progress.Listing++
 			entries, l.number, l.total, l.leastTotal, l.taken = nil, p.progress.Listing, 0, 0, 0
-			l.ids, l.shape = 0, 0
-			if l.census != nil {
-				l.census = &census{}
-			}
+			l.ids, l.restarted = 0, true
 		}
 		if page.Total > 0 {
 			l.grew, l.shrank = l.grew || l.total > 0 && page.Total > l.total, l.shrank || page.Total < l.total
@@ -202,6 +199,21 @@ func (p *poll) takePages(ctx context.Context, l *listing, pages []pollers.Page) 
 		}
 	}
 	return p.take(ctx, l, entries)
+}
+
+type shortfall struct{ distinct, total int }
+
+// endPart holds the entries since the last restart to their total. A part that is
+// not the last may have been broken off, so it counts only if entries came twice.
+func (l *listing) endPart(last bool) {
+	if l.census == nil {
+		return
+	}
+	distinct, spansPages := l.census.count()
+	if l.spansPages = l.spansPages || spansPages; distinct < l.leastTotal && (last && !l.restarted || spansPages) {
+		l.shortfall = &shortfall{distinct, l.total}
+	}
+	l.census = &census{}
 }
 
 // sighted counts an id that the lifecycle has been given.

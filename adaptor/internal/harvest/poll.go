@@ -72,7 +72,7 @@ func (p *poll) run(ctx context.Context, resumed bool) error {
 	if !full || resumed && !p.progress.Cursor.IsZero() {
 		step(p.harvestChanges)
 	}
-	if full && errors.Join(faults...) == nil {
+	if full {
 		step(p.harvestEverything)
 	}
 	// Deletions come first, so that a record which has gone is not fetched from its old entry.
@@ -131,9 +131,9 @@ func (p *poll) harvest(ctx context.Context, query pollers.Query) (*window, error
 	}
 	if w.trusted {
 		advance(p.progress, w.last, p.rules.Lookback)
-		p.progress.Memo, p.progress.Unsteady = w.last.result.Memo, 0
+		p.progress.Memo, *p.unsteady() = w.last.result.Memo, 0
 	} else {
-		p.progress.Unsteady++
+		*p.unsteady()++
 		p.log.Warn("records kept moving under the listing, so the next poll lists them again")
 	}
 	// Only a listing of everything can show that there are fewer.
@@ -145,6 +145,14 @@ func (p *poll) harvest(ctx context.Context, query pollers.Query) (*window, error
 		}
 	}
 	return w, nil
+}
+
+// unsteady counts the polls in a row whose records kept moving. A pass has its own count, since the polls between its tries may well be steady.
+func (p *poll) unsteady() *int {
+	if p.rules.Full {
+		return &p.progress.Pass.Unsteady
+	}
+	return &p.progress.Unsteady
 }
 
 // makeWay runs an ordinary poll if one is due, once this one's listing has paused.

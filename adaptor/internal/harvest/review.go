@@ -68,7 +68,7 @@ func (p *poll) verify(ctx context.Context) (found findings, err error) {
 	if p.rules.Full {
 		stages = append(stages, lifecycle.Held)
 	}
-	err = p.askEach(ctx, p.deleting(ctx, p.ownFrom, stages), func(o *lifecycle.Object) request {
+	err = p.askEach(ctx, p.deleting(ctx, p.ownFrom, stages...), func(o *lifecycle.Object) request {
 		if d := o.Deletion; d == nil || d.Stage == lifecycle.Held && (d.Approved || d.Reason != lifecycle.Absent) {
 			return nil
 		}
@@ -87,7 +87,7 @@ func (p *poll) verify(ctx context.Context) (found findings, err error) {
 		}
 	}, func(u *update) {
 		switch was, now := u.was.Deletion, u.now.Deletion; {
-		case now != nil && now.Stage == lifecycle.Unclear:
+		case now != nil && now.Stage == lifecycle.Unclear && now.Reason == lifecycle.Absent:
 			found.unclear++
 		case now == nil && was != nil && was.Reason == lifecycle.Absent && u.now.Live():
 			found.existing++
@@ -137,15 +137,16 @@ func (p *poll) listAgain(ctx context.Context) error {
 			break
 		}
 	}
-	return p.applyToDeletions(ctx, p.ownFrom, []lifecycle.Stage{lifecycle.Unclear}, func(*lifecycle.Object) lifecycle.Event { return outcome })
+	return p.applyEach(ctx, p.deleting(ctx, p.ownFrom, lifecycle.Unclear), func(o *lifecycle.Object) lifecycle.Event {
+		if o.Deletion == nil || o.Deletion.Reason != lifecycle.Absent {
+			return nil
+		}
+		return outcome
+	})
 }
 
-func (p *poll) deleting(ctx context.Context, listing int64, stages []lifecycle.Stage) pager {
+func (p *poll) deleting(ctx context.Context, listing int64, stages ...lifecycle.Stage) pager {
 	return func(after string) ([]*lifecycle.Object, error) {
 		return p.state.Deleting(ctx, p.source, listing, stages, after, pageOfObjects)
 	}
-}
-
-func (p *poll) applyToDeletions(ctx context.Context, listing int64, stages []lifecycle.Stage, eventFor func(*lifecycle.Object) lifecycle.Event) error {
-	return p.applyEach(ctx, p.deleting(ctx, listing, stages), eventFor)
 }

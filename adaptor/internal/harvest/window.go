@@ -45,8 +45,8 @@ func (p *poll) listAndSettle(ctx context.Context, query pollers.Query) (*window,
 		return nil, err
 	}
 	// Only now are the listing's own deletions more than its word.
-	return w, p.applyToDeletions(ctx, w.from, []lifecycle.Stage{lifecycle.Suspected}, func(o *lifecycle.Object) lifecycle.Event {
-		if o.Deletion.ByAbsence() {
+	return w, p.applyEach(ctx, p.deleting(ctx, w.from, lifecycle.Suspected), func(o *lifecycle.Object) lifecycle.Event {
+		if o.Deletion == nil || o.Deletion.ByAbsence() {
 			return nil
 		}
 		return lifecycle.Corroborated{}
@@ -63,7 +63,7 @@ func (p *poll) listWindow(ctx context.Context, w *window, query pollers.Query) e
 		if w.last = l; err != nil {
 			return err
 		}
-		sameTotal = sameTotal && !l.grew && !l.shrank && (previous == nil || previous.total == l.total)
+		sameTotal = sameTotal && !l.restarted && !l.grew && !l.shrank && (previous == nil || previous.total == l.total)
 		switch {
 		case !l.repeated && !l.grew && !l.shrank,
 			sameTotal && previous != nil && l.total > 0 && w.ids >= l.total:
@@ -71,20 +71,20 @@ func (p *poll) listWindow(ctx context.Context, w *window, query pollers.Query) e
 			return nil
 		case previous == nil:
 			p.log.Info("records repeat or move under the listing, so it is read once more")
-		case l.repeated && l.distinct < l.leastTotal:
+		case l.repeated && l.shortfall != nil:
 			// The same faulty listing twice proves nothing, so each attempt ends its pages elsewhere.
 			if attempt == maxAttempts {
 				return fmt.Errorf("the listing repeats records, and holds only %d of the %d that it states; have the source sort by something unique, such as the id, and check that id is unique",
-					l.distinct, l.total)
+					l.shortfall.distinct, l.shortfall.total)
 			}
 		case attempt < maxAttempts && (sameTotal && l.total > 0 && l.ids < w.ids || l.total == 0 && l.spansPages && w.ids > ids):
 			// They differ in what they lack, so another may find more.
 		default:
 			// Each entry that comes on two pages may have taken another's place, unless the total says not.
-			w.complete = l.ids == w.ids && !l.shrank && (l.total > 0 || !l.spansPages)
+			w.complete = (l.ids == w.ids || l.shape == previous.shape) && !l.shrank && (l.total > 0 || !l.spansPages)
 			// Growth alone hides nothing, and a repeat that came with no news was no move.
 			// A source too busy ever to hold still must not be listed without end.
-			w.trusted = w.complete || !l.shrank && (!l.repeated || p.counts.changes() == changes) || p.progress.Unsteady >= maxUnsteady
+			w.trusted = w.complete || !l.shrank && (!l.repeated || p.counts.changes() == changes) || *p.unsteady() >= maxUnsteady
 			return nil
 		}
 	}

@@ -26,7 +26,7 @@ type Stage string
 const (
 	// Suspected deletions rest on one listing's word.
 	Suspected Stage = "suspected"
-	// Unclear deletions could not be asked about, and wait for a second listing.
+	// Unclear deletions could not be asked about, and wait for a second listing, or a second fetch.
 	Unclear Stage = "unclear"
 	// Confirmed deletions are at the gate.
 	Confirmed Stage = "confirmed"
@@ -68,7 +68,7 @@ func (t *transition) gone(reason Reason) {
 		t.suspect(reason)
 	default: // it has got further than that already
 	}
-	if o.Pending != nil && !o.Deletion.ByAbsence() {
+	if o.Pending != nil && reason != NotFound {
 		o.RecordDigest, o.Pending = nil, nil // what was waiting must not be published now
 	}
 }
@@ -81,12 +81,8 @@ func (t *transition) missed(e Missed) {
 }
 
 func (t *transition) unanswered() {
-	switch d := t.o.Deletion; {
-	case d == nil || d.Stage != Suspected:
-	case d.Reason == Absent:
+	if d := t.o.Deletion; d.ByAbsence() && d.Stage == Suspected {
 		t.advance(Unclear)
-	case d.Reason == NotFound:
-		t.confirm() // its own address was asked, and no one else can be
 	}
 }
 
@@ -108,7 +104,10 @@ func (t *transition) advance(stage Stage) {
 	}
 }
 
-func (t *transition) release() {
+func (t *transition) release(e Released) {
+	if t.o.Deletion != nil && e.Check != nil {
+		t.answered(e.Check)
+	}
 	if d := t.o.Deletion; d != nil && (d.Stage == Confirmed || d.Stage == Held) {
 		t.change = Change{Kind: Delete}
 		t.withdraw()
@@ -117,5 +116,8 @@ func (t *transition) release() {
 
 func (t *transition) withdraw() {
 	o := &t.o
+	if o.Deletion.ByAbsence() {
+		o.EntryDigest = nil // so that it is fetched if it comes back as it was
+	}
 	o.RecordDigest, o.ItemDigest, o.Files, o.Pending, o.Deletion = nil, nil, nil, nil, nil
 }

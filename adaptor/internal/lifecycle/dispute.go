@@ -58,6 +58,8 @@ func (t *transition) listed(e *Listed) {
 	switch {
 	case len(rivals) > 1:
 		t.dispute(&entry, Dispute{Outcomes: rivals, Tied: age >= 0, Stale: age < 0})
+	case !entry.readable() && age < 0 && bytes.Equal(t.standing(), goneOutcome):
+		// Fetched later from so old an entry, a record that has been closed could come back.
 	case entry.Status != Whole && entry.Status != Gone:
 		if !contested {
 			o.Dispute = nil
@@ -161,13 +163,16 @@ func (t *transition) undecided(e Undecided) {
 	d := *o.Dispute
 	t.listing = d.Listing
 	entry := d.Entry.record()
-	if e.Complete && e.Everything {
+	// A listing that says gone, of a record that the source says is there, is behind it.
+	if d.Stale = d.Stale || e.Exists && entry.Status == Gone; e.Complete && e.Everything {
 		d.Sightings++
 	}
 	switch {
 	case e.Shown != nil && d.Outcomes.has(t.outcome(&Record{Data: e.Shown})):
 		t.endDispute()
 		t.believe(&Record{Data: e.Shown, Modified: entry.Modified})
+	case e.Shown != nil && !d.Tied && entry.Status == Whole && bytes.Equal(t.outcome(&Record{Data: e.Shown}), t.standing()):
+		o.Dispute = nil
 	case d.Tied && e.Exists && len(d.Outcomes) == 2 && d.Outcomes.has(goneOutcome):
 		if t.endDispute(); entry.Data != nil { // otherwise the live entry has been believed already
 			t.believe(&entry)

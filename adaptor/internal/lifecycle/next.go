@@ -25,10 +25,7 @@ func Next(o Object, event Event, rules *Rules, now time.Time) (Object, Change) {
 	case Braked:
 		t.advance(Held)
 	case Released:
-		if event.Check != nil {
-			t.answered(event.Check)
-		}
-		t.release()
+		t.release(event)
 	case Downloaded:
 		t.downloaded(&event)
 	}
@@ -121,5 +118,7 @@ func (t *transition) missing(record *Record, entry []byte) {
 	}
 	if t.failed(record); o.Live() && o.Deletion == nil {
 		t.suspect(NotFound)
+	} else if d := o.Deletion; d != nil && d.Reason == NotFound && d.Stage == Unclear {
+		t.confirm() // no one else can be asked
 	}
 }

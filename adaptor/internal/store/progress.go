@@ -77,6 +77,8 @@ type Pass struct {
 	Began time.Time `json:"began,omitzero"`
 	// Furthest is the most entries that any try has got through.
 	Furthest int `json:"furthest,omitzero"`
+	// Unsteady is Progress.Unsteady for its tries.
+	Unsteady int `json:"unsteady,omitzero"`
 }
 
 // Gaps are records that full passes lacked, although they exist.
