@@ -43,6 +43,21 @@ func TestASortWithTiesIsListedOtherwiseOrFails(t *testing.T) {
 	f.must(f.main.holds(f.app.titles()))
 }
 
+func TestTiesWithNoTotalFailWhileEachTryFindsOthers(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	f.app.fill(10)
+	f.app.onPage = func(offset int, page *pollers.Page) error {
+		if page.Total = 0; offset == 0 {
+			page.Records[f.app.lastQuery().Attempt] = f.app.records["r004"]
+		}
+		return nil
+	}
+	if f.try() == nil {
+		t.Error("the listing counts as complete")
+	}
+}
+
 func TestTheSameFaultyListingTwiceDeletesNothing(t *testing.T) {
 	t.Parallel()
 	for _, withTotal := range []bool{true, false} {

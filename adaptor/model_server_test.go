@@ -49,7 +49,7 @@ func (w *world) ServeHTTP(out http.ResponseWriter, r *http.Request) {
 		status, body = http.StatusOK, "<html><title>Checking your browser</title></html>"
 	case roll == 2:
 		body = body[:w.random.IntN(len(body)-1)]
-	case roll == 3:
+	case roll == 3 && r.FormValue("verb") != "GetRecord": // there it would be no clear answer, and two listings that skip a record would decide
 		body = `<OAI-PMH><error code="badResumptionToken"/></OAI-PMH>`
 	case roll == 4:
 		w.crash()

@@ -44,7 +44,7 @@ func (p *poll) sweep(ctx context.Context) error {
 		return p.state.Unseen(ctx, p.source, missed.Listing, after, pageOfObjects)
 	}
 	err := p.applyEach(ctx, unseen, func(o *lifecycle.Object) lifecycle.Event {
-		if o.Deletion != nil && o.Deletion.Stage == lifecycle.Held {
+		if o.Deletion != nil && o.Deletion.Reason == lifecycle.Absent {
 			return nil
 		}
 		return missed

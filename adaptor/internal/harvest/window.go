@@ -79,7 +79,12 @@ func (p *poll) listWindow(ctx context.Context, w *window, query pollers.Query) e
 			}
 		case attempt < maxAttempts && (sameTotal && l.total > 0 && l.ids < w.ids || l.total == 0 && l.spansPages && w.ids > ids):
 			// They differ in what they lack, so another may find more.
+		case l.total == 0 && l.spansPages && attempt > 2:
+			return errors.New("the listing repeats records, and each try at it finds others; have the source sort by something unique, such as the id")
 		default:
+			if l.total == 0 && l.spansPages {
+				p.log.Warn("the listing repeats records and states no total, so it may be skipping others; have the source sort by something unique")
+			}
 			// Each entry that comes on two pages may have taken another's place, unless the total says not.
 			w.complete = (l.ids == w.ids || l.shape == previous.shape) && !l.shrank && (l.total > 0 || !l.spansPages)
 			// Growth alone hides nothing, and a repeat that came with no news was no move.

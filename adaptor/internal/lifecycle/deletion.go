@@ -75,7 +75,7 @@ func (t *transition) gone(reason Reason) {
 
 func (t *transition) missed(e Missed) {
 	o := &t.o
-	if t.listing = e.Listing; o.SeenIn < e.Listing && (o.Deletion == nil || o.Deletion.Stage == Suspected && o.Deletion.Reason != Absent) {
+	if t.listing = e.Listing; o.SeenIn < e.Listing && (o.Deletion == nil || o.Deletion.Reason != Absent && o.Deletion.Stage != Confirmed) {
 		t.suspect(Absent)
 	}
 }
