@@ -4,13 +4,14 @@ import "context"
 
 // FindOverlap looks for one of a source's published ids among those that other sources publish.
 func (s *Store) FindOverlap(ctx context.Context, source int64, keys []string) (Overlap, error) {
-	args := row{source, source}
-	for _, key := range keys {
-		args = append(args, keyOf(key))
+	stored := make([][]byte, len(keys))
+	for i, key := range keys {
+		stored[i] = keyOf(key)
 	}
+	from, args := s.dialect.objectsByKey(source, stored)
 	found, err := all(s.read(ctx), func(o *Overlap) row { return row{&o.Source, &o.Key} },
-		`SELECT source, key FROM objects o WHERE source IN (SELECT id FROM sources WHERE id <> ?) AND uuid IS NOT NULL
-		AND (SELECT uuid FROM objects own WHERE own.source = ? AND own.key = o.key) IS NOT NULL AND key IN `+list(len(keys))+" LIMIT 1", args...)
+		"SELECT s.id, own.key FROM (SELECT key, uuid FROM "+from+`) own, sources s WHERE own.uuid IS NOT NULL AND s.id <> ?
+		AND (SELECT uuid FROM objects o WHERE o.source = s.id AND o.key = own.key) IS NOT NULL LIMIT 1`, append(args, source)...)
 	if err != nil || len(found) == 0 {
 		return Overlap{}, s.fault(err)
 	}
