@@ -1,28 +1,22 @@
 package store
 
 import (
-	"embed"
+	_ "embed" // for the migrations
 	"fmt"
-	"io/fs"
 	"strings"
 	"time"
 )
 
-//go:embed migrations
-var migrationFiles embed.FS
+var (
+	//go:embed migrations/1.sql
+	format1 string
+	//go:embed migrations/2.sql
+	format2 string
+)
 
 // migrations[n] takes the state from format n to n+1. A released entry is never
 // edited: a change of format is a new entry.
-var migrations = []string{readSQL("migrations/1.sql"), readSQL("migrations/2/*.sql")}
-
-func readSQL(pattern string) (statements string) {
-	names, _ := fs.Glob(migrationFiles, pattern) // the files are built in, and a test applies them
-	for _, name := range names {
-		text, _ := migrationFiles.ReadFile(name)
-		statements += string(text)
-	}
-	return statements
-}
+var migrations = []string{format1, format2}
 
 // tables lists every table, for copying a state whole.
 var tables = []string{

@@ -39,3 +39,29 @@ ALTER TABLE objects RENAME COLUMN trouble TO validators;
 ALTER TABLE sources RENAME COLUMN nudges TO commands;
 ALTER TABLE sources RENAME COLUMN approved TO approvals;
 ALTER TABLE sources ADD COLUMN remaps BIGINT NOT NULL DEFAULT 0;
+
+-- base is the version that a message takes the consumer to hold, unless that is simply the one before its own.
+ALTER TABLE outbox ADD COLUMN base BIGINT NOT NULL DEFAULT 0;
+-- unsure is 1 if the consumer may or may not hold base, as after a resync.
+ALTER TABLE outbox ADD COLUMN unsure BIGINT NOT NULL DEFAULT 0;
+-- failed is 1 once an attempt has ended with no answer either way, so that the message may have arrived.
+ALTER TABLE outbox ADD COLUMN failed BIGINT NOT NULL DEFAULT 0;
+
+-- A create that was queued later than its version may come from a resync.
+UPDATE outbox SET base = version, unsure = 1
+  WHERE kind = 'create' AND queued_at <> (SELECT at FROM versions WHERE versions.id = outbox.version);
+
+-- When the state was found to be behind this feed's consumer, or 0.
+ALTER TABLE feeds ADD COLUMN rewound_at BIGINT NOT NULL DEFAULT 0;
+-- None of the feed's messages has a lower id in the outbox than this.
+ALTER TABLE feeds ADD COLUMN oldest BIGINT NOT NULL DEFAULT 0;
+
+-- What the state knows of its own past, by name:
+--   forgotten      counts the versions of sources that have been dropped
+--   server, table  say where it was last run in PostgreSQL
+--   unscrubbed     is there while the file may hold what format 1 deleted
+CREATE TABLE lineage (
+  name  TEXT NOT NULL PRIMARY KEY,
+  value BIGINT NOT NULL
+);
+INSERT INTO lineage (name, value) SELECT 'unscrubbed', 1 WHERE EXISTS (SELECT 1 FROM sources);
