@@ -89,7 +89,7 @@ func (r *rows) quotedCell(start int) (string, error) {
 	for at := start; ; at++ {
 		next := strings.IndexByte(r.text[at:], '"')
 		if next < 0 {
-			return "", fmt.Errorf("%w: it ends inside the quotes of line %d", ErrCut, r.line())
+			return "", r.cutInQuotes()
 		}
 		at += next
 		cell := r.text[start:at]
@@ -126,7 +126,11 @@ func (r *rows) backslashedCell(start int) (string, error) {
 			return unescape.Replace(r.text[start:at]), nil
 		}
 	}
-	return "", fmt.Errorf("%w: it ends inside the quotes of line %d", ErrCut, r.line())
+	return "", r.cutInQuotes()
+}
+
+func (r *rows) cutInQuotes() error {
+	return fmt.Errorf("%w: it ends inside the quotes of line %d", ErrCut, r.line())
 }
 
 // isPlainUpTo recognises a cell such as "Oak" pegs, which only begins with a quote.

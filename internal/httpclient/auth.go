@@ -124,8 +124,7 @@ type credentials struct {
 func newCredentials(cfg Config, user *url.Userinfo) credentials {
 	c := credentials{header: http.Header{}}
 	if user != nil {
-		password, _ := user.Password()
-		setHeader(c.header, "Authorization", basic(user.Username(), password))
+		setHeader(c.header, "Authorization", basicOf(user))
 	}
 	for name, value := range cfg.Headers {
 		setHeader(c.header, name, strings.TrimSpace(value))
@@ -156,6 +155,11 @@ func bearer(token string) string {
 
 func basic(username, password string) string {
 	return "Basic " + base64.StdEncoding.EncodeToString([]byte(username+":"+password))
+}
+
+func basicOf(user *url.Userinfo) string {
+	password, _ := user.Password()
+	return basic(user.Username(), password)
 }
 
 // add puts the fixed credentials and the configured headers on a request. Where

@@ -140,8 +140,7 @@ func (l *login) request(fields url.Values) Request {
 	if auth := l.client.cfg.Auth; auth.Username != "" {
 		request.Header.Set("Authorization", basic(auth.Username, auth.Password))
 	} else if user := l.address.User; user != nil {
-		password, _ := user.Password()
-		request.Header.Set("Authorization", basic(user.Username(), password))
+		request.Header.Set("Authorization", basicOf(user))
 	}
 	if l.token != nil {
 		request.Header.Set("Accept", "application/json, */*;q=0.5")

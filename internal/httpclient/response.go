@@ -42,6 +42,12 @@ func (r *Response) MediaType() string {
 	return mediaType
 }
 
+// Charset is the encoding that the Content-Type names, or empty.
+func (r *Response) Charset() string {
+	_, parameters, _ := mime.ParseMediaType(r.Header.Get("Content-Type"))
+	return parameters["charset"]
+}
+
 // Conceal masks the request's credentials in an error that quotes a successful reply.
 func (r *Response) Conceal(err error) error { return r.secrets.hideIn(err) }
 

@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/sidefeed/sidefeed/internal/backoff"
 	"github.com/sidefeed/sidefeed/internal/httpclient"
 	"github.com/sidefeed/sidefeed/internal/xmltree"
 	"github.com/sidefeed/sidefeed/pollers"
@@ -64,7 +65,7 @@ func (p *poller) askDocument(ctx context.Context, address string) (document, err
 	reply, err := p.client.Open(ctx, httpclient.Request{
 		URL:        address,
 		Header:     http.Header{"Range": {"bytes=0-0"}},
-		MaxRetries: new(min(recordRetries, p.env.MaxRetries)),
+		MaxRetries: new(min(backoff.RecordRetries, p.env.MaxRetries)),
 		Redirect: func(target *url.URL) (*url.URL, error) {
 			if !documentPath.MatchString(target.String()) {
 				return nil, httpclient.ErrAccept // a login page

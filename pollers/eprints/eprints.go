@@ -20,10 +20,6 @@ import (
 	"github.com/sidefeed/sidefeed/pollers/oaipmh"
 )
 
-// recordRetries is small because a record that fails is tried again later, and
-// the others are waiting.
-const recordRetries = 2
-
 type poller struct {
 	oai    pollers.Poller
 	client *httpclient.Client

@@ -9,6 +9,7 @@ import (
 	"net/url"
 	"strconv"
 
+	"github.com/sidefeed/sidefeed/internal/backoff"
 	"github.com/sidefeed/sidefeed/internal/httpclient"
 	"github.com/sidefeed/sidefeed/internal/xmltree"
 	"github.com/sidefeed/sidefeed/pollers"
@@ -28,7 +29,7 @@ func (p *poller) withExport(ctx context.Context, record pollers.Record) (pollers
 	reply, err := p.client.Do(ctx, httpclient.Request{
 		URL:        address,
 		Header:     http.Header{"Accept": {"text/xml, application/xml, */*;q=0.8"}, "Cache-Control": {"no-cache"}},
-		MaxRetries: new(min(recordRetries, p.env.MaxRetries)),
+		MaxRetries: new(min(backoff.RecordRetries, p.env.MaxRetries)),
 		Redirect:   p.stayAtOrigin,
 		Inspect: func(reply *httpclient.Response) (err error) {
 			if reply.Status == http.StatusOK {

@@ -44,13 +44,18 @@ func (p *poller) isApplications(r *reply) bool {
 	return err == nil && (p.cfg.Format != XML || !r.isWebPage()) || errors.Is(err, errFault)
 }
 
+// refusesAsPrivate reports a refusal that is about the thing asked for, not about our credentials or pace.
+func (p *poller) refusesAsPrivate(r *reply) bool {
+	return p.isApplications(r) && !saysLapsed.Match(r.opening())
+}
+
 // withholds reports that the application has nothing for us at a followed address.
 func (p *poller) withholds(r *reply) bool {
 	switch {
 	case r.Status == http.StatusNotFound, r.Status == http.StatusGone:
 		return true
 	case r.isRefusal():
-		return r.isBlank() && !strings.Contains(r.MediaType(), "html") || p.isApplications(r) && !saysLapsed.Match(r.opening())
+		return r.isBlank() && !strings.Contains(r.MediaType(), "html") || p.refusesAsPrivate(r)
 	}
 	object, _ := r.Value.(map[string]any)
 	return reportsError(r.Value) && object["data"] == nil && saysMissing.Match(r.opening())

@@ -9,14 +9,14 @@ import (
 	"github.com/sidefeed/sidefeed/pollers"
 )
 
-// Format is the language of an application's replies.
+// Format is the language of an application's replies. The zero value is JSON.
 type Format string
 
 // The formats.
 const (
-	JSON Format = ""
-	XML  Format = "xml"
-	CSV  Format = "csv"
+	jsonFormat Format = ""
+	XML        Format = "xml"
+	CSV        Format = "csv"
 )
 
 // Config holds the keys of a source of type json, xml or csv, or of a preset's type.

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"mime"
 	"regexp"
 	"strings"
 
@@ -27,7 +26,7 @@ func (p *plan) planFormat() (err error) {
 	p.encoding, err = charset.Named(p.cfg.Encoding)
 	err = setting.Under("encoding", err)
 	switch p.cfg.Format {
-	case JSON, CSV:
+	case jsonFormat, CSV:
 	case XML:
 		if p.cfg.Records == ".[]" {
 			err = errors.Join(err, setting.Errorf("records", "is needed: give the path from the root element, such as .works.work[], .feed.entry[] or .rss.channel.item[]"))
@@ -35,7 +34,7 @@ func (p *plan) planFormat() (err error) {
 	default:
 		return fmt.Errorf("%q is not a format", p.cfg.Format)
 	}
-	if p.cfg.Lines && p.cfg.Format != JSON {
+	if p.cfg.Lines && p.cfg.Format != jsonFormat {
 		err = errors.Join(err, setting.Errorf("lines", "is only for a source of type json"))
 	}
 	return errors.Join(err, p.planTable())
@@ -69,7 +68,7 @@ func (f Format) accept() string {
 	case CSV:
 		return "text/csv, */*;q=0.1"
 	default:
-		return "application/json"
+		return jsonType
 	}
 }
 
@@ -80,7 +79,7 @@ var (
 
 // isLines reports JSON Lines by its label, which a reply of one line or none needs.
 func (p *poller) isLines(response *httpclient.Response) bool {
-	return p.cfg.Lines || p.cfg.Format == JSON && jsontree.NamesLines(response.MediaType(), response.URL.Path)
+	return p.cfg.Lines || p.cfg.Format == jsonFormat && jsontree.NamesLines(response.MediaType(), response.URL.Path)
 }
 
 // decode reads a body. deferAt leads to a list that may be left as text if it is huge.
@@ -89,11 +88,10 @@ func (p *poller) decode(response *httpclient.Response, deferAt []string) (docume
 	if len(response.Body) > hugeReply {
 		options.Defer = deferAt
 	}
-	_, params, _ := mime.ParseMediaType(response.Header.Get("Content-Type"))
-	body, label := charset.FromLegacy(response.Body, p.encoding), params["charset"]
+	body, label := charset.FromLegacy(response.Body, p.encoding), response.Charset()
 	opening := bytes.TrimPrefix(body[:min(len(body), 1<<10)], []byte("\uFEFF"))
 	switch {
-	case p.cfg.Format == JSON || jsonStart.Match(opening): // details and errors may come in JSON all the same
+	case p.cfg.Format == jsonFormat || jsonStart.Match(opening): // details and errors may come in JSON all the same
 		options.Lines = p.isLines(response)
 		doc, err := jsontree.DecodeReply(body, label, options)
 		return document{Document: doc}, err

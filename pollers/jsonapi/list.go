@@ -9,12 +9,8 @@ import (
 	"time"
 
 	"github.com/sidefeed/sidefeed/internal/csvtable"
-	"github.com/sidefeed/sidefeed/internal/jsontree"
 	"github.com/sidefeed/sidefeed/pollers"
 )
-
-// A huge reply is handed over in batches of about this many records and bytes.
-const batchRecords, batchBytes = 500, 512 << 10
 
 var (
 	// errEnd is how the steps of a listing say that it is complete.
@@ -200,32 +196,6 @@ func (l *listing) begin(since time.Time) {
 	}
 }
 
-// moveBound passes a depth cap by asking again from the newest time seen.
-func (l *listing) moveBound() error {
-	bound := l.plan.since
-	switch {
-	case bound == nil:
-		return fmt.Errorf("%w than %d records (paging.depth), and there is no since to go on from", errTooDeep, l.seen)
-	case l.unsorted || l.newest.IsZero():
-		return fmt.Errorf("%w than %d records, and they do not come sorted by modification time; have query sort them, oldest first", errTooDeep, l.seen)
-	case !l.newest.After(l.since) || bound.format(l.newest) == bound.format(l.since):
-		return fmt.Errorf("%w than %d records, and they were all modified at %s; split the source with query", errTooDeep, l.seen, bound.format(l.newest))
-	}
-	l.owed = max(l.stated, l.hinted) - l.seen + l.atNewest
-	l.beginAgain(l.newest)
-	return nil
-}
-
-// checkMovedBound counts what a moved bound has passed over. A server may sort
-// by something else first, so that older records wait beyond its cap.
-func (l *listing) checkMovedBound(pg *page) {
-	if lost := l.owed - pg.total(); l.owed > 0 && pg.total() >= 0 && lost > 0 {
-		l.incomplete = cmp.Or(l.incomplete, pg.errorf("%d records older than %s lie beyond paging.depth, so the server does not sort by modification time alone; "+
-			"split the source with query, so that each part is sorted or within the cap", lost, l.plan.since.format(l.since)))
-	}
-	l.owed = 0
-}
-
 // step reads one page and prepares the next request.
 func (l *listing) step(ctx context.Context) error {
 	request := l.request()
@@ -282,97 +252,4 @@ func (l *listing) checkLastRow(pg *page) error {
 		return pg.errorf("%w: its last row lacks the line break that it used to have; if the export has changed so, make a full pass with sidefeed reconcile", csvtable.ErrCut)
 	}
 	return nil
-}
-
-// hand gives a page's records to the adaptor, also when there are none, since
-// the page's total may show that records moved.
-func (l *listing) hand(pg *page) error {
-	out := pollers.Page{ServerTime: pg.Date, Filtered: l.result.Filtered, Records: make([]pollers.Record, 0, min(len(pg.entries), batchRecords))}
-	if l.totalCountsRecords() {
-		out.Total = max(pg.total(), 0)
-	}
-	today, size := pg.today(), 0
-	l.turnPage(pg)
-	for i := range pg.entries {
-		entry, err := l.entry(pg, i)
-		if err != nil {
-			return err
-		}
-		if pg.damaged != nil && pg.damaged(i, entry) {
-			continue
-		}
-		if len(l.possible) > 0 {
-			l.possible = borneOut(l.possible, entry)
-		}
-		if record := l.listed(entry, today); !l.boundary[record.ID] && !l.isOverlap(&record, len(pg.entries)-i) {
-			if l.note(record); l.refIsParent {
-				record.Ref = l.parent
-			}
-			out.Records = append(out.Records, record)
-			size += len(record.Data)
-		}
-		if pg.Deferred != nil && i < len(pg.entries)-1 && (len(out.Records) >= batchRecords || size >= batchBytes) {
-			if err := l.deliver(out); err != nil {
-				return err
-			}
-			out.Records, size = make([]pollers.Record, 0, batchRecords), 0
-		}
-	}
-	return l.deliver(out)
-}
-
-// totalCountsRecords is false where records leaves entries out or takes them
-// apart, and for a keyset, whose total shrinks with each page.
-func (l *listing) totalCountsRecords() bool {
-	return l.paging.Type != pagingKeyset && !l.list.Selective && !l.nested && !l.result.RecentOnly
-}
-
-func (pg *page) total() int {
-	if pg.stated >= 0 {
-		return pg.stated
-	}
-	return pg.hinted
-}
-
-func (l *listing) entry(pg *page, i int) (any, error) {
-	if pg.Deferred == nil {
-		return pg.entries[i], nil
-	}
-	if pg.table != nil {
-		return pg.table.Object(pg.Deferred[i]), nil
-	}
-	options := l.decoding()
-	options.Depth = max(options.Depth-len(l.list.Keys)-1, 1)
-	entry, err := jsontree.DecodeElement(pg.Deferred[i], options)
-	if err != nil {
-		return nil, pg.errorf("entry %d: %w", i+1, l.explain(err))
-	}
-	return entry, nil
-}
-
-func (l *listing) deliver(out pollers.Page) error {
-	out.Restart, l.restart = l.restart, false
-	err := l.each(out)
-	l.stopped = err != nil
-	return err
-}
-
-func (l *listing) note(record pollers.Record) {
-	if record.ID == "" {
-		l.nameless = record.Problem
-		return
-	}
-	l.identified++
-	// An index may sort by a coarser time than the records show.
-	if at := record.Modified.Truncate(time.Second); at.After(l.newest) {
-		if l.paging.Depth > 0 && l.plan.since != nil && l.plan.since.format(at) != l.plan.since.format(l.newest) {
-			l.atNewest = 0
-		}
-		l.newest = at
-	} else if !at.IsZero() && at.Before(l.newest) {
-		l.unsorted = true
-	}
-	if !record.Modified.IsZero() {
-		l.atNewest++
-	}
 }

@@ -151,7 +151,7 @@ func (p *poller) lookUp(ctx context.Context, l *lookup, record pollers.Record, f
 		}
 		from.add(dependency{}) // which rules conditions out, since the first address may begin to answer
 	}
-	if slices.Contains(l.gone, r.Status) && (!r.isRefusal() || p.isApplications(r) && !saysLapsed.Match(r.opening())) {
+	if slices.Contains(l.gone, r.Status) && (!r.isRefusal() || p.refusesAsPrivate(r)) {
 		return r, nil, nil
 	}
 	if err := r.failure(); err != nil {

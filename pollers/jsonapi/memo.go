@@ -11,16 +11,16 @@ import (
 
 // memo holds the validators of a listing that fitted in one reply, and how pages are numbered.
 type memo struct {
-	request, etag, modified string
-	numbering               numbering
+	request string
+	validator
+	numbering numbering
 	// terminated is set if the listing was a table that ended with a line break.
 	terminated bool
 }
 
 func newMemo(request httpclient.Request, r *reply) memo {
-	v := validatorOf(r)
-	m := memo{request: digest(request), etag: v.ETag, modified: v.Modified}
-	if request.Method != http.MethodGet || m.etag+m.modified == "" {
+	m := memo{request: digest(request), validator: validatorOf(r)}
+	if request.Method != http.MethodGet || m.validator == (validator{}) {
 		return memo{}
 	}
 	return m
@@ -37,14 +37,14 @@ func parseMemo(text string) memo {
 	etag, rest, _ := strings.Cut(rest, "\n")
 	modified, rest, _ := strings.Cut(rest, "\n")
 	first, _, terminated := strings.Cut(rest, "\n")
-	return memo{request, etag, modified, numbering(first), terminated}
+	return memo{request, validator{etag, modified}, numbering(first), terminated}
 }
 
 func (m memo) String() string {
 	if m == (memo{}) {
 		return ""
 	}
-	text := m.request + "\n" + m.etag + "\n" + m.modified + "\n" + string(m.numbering)
+	text := m.request + "\n" + m.ETag + "\n" + m.Modified + "\n" + string(m.numbering)
 	if m.terminated {
 		text += "\nterminated"
 	}
@@ -56,6 +56,6 @@ func (m memo) covers(request httpclient.Request) bool { return m.request == dige
 // ask makes a request conditional, if it is the one that the memo came from.
 func (m memo) ask(request *httpclient.Request) {
 	if m.covers(*request) {
-		validator{m.etag, m.modified}.condition(request.Header)
+		m.condition(request.Header)
 	}
 }

@@ -3,7 +3,6 @@ package jsonapi
 import (
 	"net/http"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/sidefeed/sidefeed/internal/envelopes"
@@ -157,13 +156,8 @@ func (p *poller) readTotal(pg *page) error {
 	return nil
 }
 
-func count(text string) int {
-	number, err := strconv.Atoi(strings.TrimSpace(text))
-	if err != nil || number < 0 {
-		return -1
-	}
-	return number
-}
+// count reads a number of things, or gives -1.
+func count(text string) int { return envelopes.Field{Value: text}.Count() }
 
 func (p *poller) echoes(pg *page, number int) bool {
 	path := pg.signs.Count.Path
@@ -177,4 +171,11 @@ func linkText(value any) string {
 		return text
 	}
 	return strings.TrimSpace(asText(value))
+}
+
+func (pg *page) total() int {
+	if pg.stated >= 0 {
+		return pg.stated
+	}
+	return pg.hinted
 }

@@ -62,7 +62,7 @@ func (c *compiler) compile(key, text string, options jqexpr.Options) *jqexpr.Exp
 	if strings.TrimSpace(text) == "" {
 		return nil
 	}
-	options.Elements = c.format != JSON
+	options.Elements = c.format != jsonFormat
 	expr, err := jqexpr.Compile(text, options)
 	c.err = errors.Join(c.err, setting.Under(key, err))
 	return expr

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sidefeed/sidefeed/internal/dates"
 	"github.com/sidefeed/sidefeed/internal/setting"
 )
 
@@ -44,7 +45,7 @@ var odataComparison = regexp.MustCompile(` g[et] `)
 func (b *bound) planWindows() error {
 	if b.Earliest != "" || b.Until != "" || isPlaceholder(b.Param) {
 		var ok bool
-		if b.earliest, _, ok = parseTime(cmp.Or(b.Earliest, "1970-01-01T00:00:00Z"), b.zone); !ok {
+		if b.earliest, _, ok = dates.ParseExact(cmp.Or(b.Earliest, "1970-01-01T00:00:00Z"), b.zone); !ok {
 			return setting.Errorf("earliest", "%q is not a date such as 2005-01-31", b.Earliest)
 		}
 	}

@@ -56,10 +56,7 @@ func (l *listing) findNumbering(ctx context.Context) (numbering, error) {
 
 // peek reads the page with some number, or with none. A refused page is nil.
 func (l *listing) peek(ctx context.Context, number any) (*page, error) {
-	paging, query := l.paging, l.query
-	if paging.SizeParam != "" {
-		query.set(paging.SizeParam, paging.Size, paging.In)
-	}
+	paging, query := l.paging, l.sizedQuery()
 	if number != nil {
 		query.set(paging.Param, number, paging.In)
 	}

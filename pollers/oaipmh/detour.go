@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"slices"
 
+	"github.com/sidefeed/sidefeed/internal/backoff"
 	"github.com/sidefeed/sidefeed/internal/httpclient"
 	"github.com/sidefeed/sidefeed/internal/xmltree"
 	"github.com/sidefeed/sidefeed/pollers"
@@ -95,7 +96,7 @@ func (h *harvest) fetchHeader(ctx context.Context, header pollers.Record) (polle
 	if header.Status != pollers.Whole {
 		return header, nil
 	}
-	retries := recordRetries
+	retries := backoff.RecordRetries
 	if h.failures >= mostFailures {
 		retries = 0
 	}

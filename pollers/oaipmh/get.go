@@ -8,12 +8,9 @@ import (
 	"net/http"
 	"slices"
 
+	"github.com/sidefeed/sidefeed/internal/backoff"
 	"github.com/sidefeed/sidefeed/pollers"
 )
-
-// recordRetries is small because a record that fails is tried again later, and
-// the others are waiting.
-const recordRetries = 2
 
 // get asks for one record in one format. The reply comes too if there was one.
 func (p *poller) get(ctx context.Context, id, prefix string, retries int) (pollers.Record, *reply, error) {
@@ -82,7 +79,7 @@ func (p *poller) reread(ctx context.Context, listed pollers.Record, prefix strin
 	if listed.ID == "" {
 		return pollers.Record{}, fmt.Errorf("a record cannot be fetched: %w", errNoID)
 	}
-	record, _, err := p.get(ctx, listed.ID, prefix, recordRetries)
+	record, _, err := p.get(ctx, listed.ID, prefix, backoff.RecordRetries)
 	if err == nil && record.Status == pollers.Unreadable {
 		return pollers.Record{}, fmt.Errorf("record %.200q in format %s: %w", listed.ID, prefix, record.Problem)
 	}
@@ -120,7 +117,7 @@ func (p *poller) withFiles(ctx context.Context, record pollers.Record, fresh boo
 
 // Confirm asks about one record with GetRecord.
 func (p *poller) Confirm(ctx context.Context, known pollers.Record) (pollers.Record, error) {
-	record, answer, err := p.get(ctx, known.ID, p.cfg.MetadataPrefix, recordRetries)
+	record, answer, err := p.get(ctx, known.ID, p.cfg.MetadataPrefix, backoff.RecordRetries)
 	if err != nil || record.Status == pollers.Gone {
 		return record, err
 	}

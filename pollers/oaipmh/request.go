@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"mime"
 	"net/http"
 	"net/url"
 	"strings"
@@ -98,8 +97,7 @@ func (p *poller) failure(r request, cause error) error {
 
 // inspect reads a response, and tells the client whether to try again.
 func (p *poller) inspect(response *httpclient.Response) (*reply, error) {
-	_, parameters, _ := mime.ParseMediaType(response.Header.Get("Content-Type"))
-	answer, err := readReply(charset.FromLegacy(response.Body, p.encoding), parameters["charset"], &p.cfg)
+	answer, err := readReply(charset.FromLegacy(response.Body, p.encoding), response.Charset(), &p.cfg)
 	if err == nil && credible(response.Status, answer.refusal) {
 		// responseDate may be local time marked as UTC. A clock taken to be early hides no edit.
 		if answer.date.IsZero() || !response.Date.IsZero() && answer.date.Sub(response.Date) > time.Minute {

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/sidefeed/sidefeed/internal/backoff"
 	"github.com/sidefeed/sidefeed/pollers"
 )
 
@@ -68,7 +69,7 @@ func (p *poller) checkLeftSet(ctx context.Context, known pollers.Record, namesOt
 	case proven || namesOtherSets && known.Ref == marked:
 		return nil
 	case witness != "":
-		member, _, err := p.get(ctx, witness, p.cfg.MetadataPrefix, recordRetries)
+		member, _, err := p.get(ctx, witness, p.cfg.MetadataPrefix, backoff.RecordRetries)
 		if err != nil {
 			return err
 		}

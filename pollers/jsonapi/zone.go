@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"time"
 	_ "time/tzdata" // a sidecar's image may have no zone files
-
-	"github.com/sidefeed/sidefeed/internal/dates"
 )
 
 func loadZone(name string) (*time.Location, error) {
@@ -20,10 +18,4 @@ func loadZone(name string) (*time.Location, error) {
 		return nil, fmt.Errorf("%q is not a time zone; write a name such as Europe/London, or an offset such as +02:00", name)
 	}
 	return zone, nil
-}
-
-// parseTime reads a modification time. It guesses at nothing, since a misread time
-// could move the cursor past changes.
-func parseTime(text string, zone *time.Location) (at time.Time, precision time.Duration, ok bool) {
-	return dates.ParseExact(text, zone)
 }
