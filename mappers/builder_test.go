@@ -355,3 +355,13 @@ func TestWhereAWorkAppearedIsKept(t *testing.T) {
 		"{Source: A glass plate other} {Related: The Silt project other} {Okafor, A. (2018) Silt. Leeds. ISBN 978-1-86197-271-2 other}]")
 	expect(t, o.Identifiers[1:], "[{9781861972712 ISBN}]")
 }
+
+func TestACitationMayHaveNoBreakSpaces(t *testing.T) {
+	const citation = "Okafor, A. (2019) Tides. Estuary Letters. doi:10.1234/tides ISSN 0028-0836"
+	for _, space := range []string{" ", "\u00a0"} {
+		o := build(t, Defaults{}, Item{Title: "Tides", Identifiers: []Identifier{{Value: strings.ReplaceAll(citation, " ", space)}}})
+		if got, want := fmt.Sprint(o.Identifiers[1:], o.Related), "[{10.1234/tides DOI}] [{{0028-0836 ISSN} isPartOf}]"; got != want {
+			t.Errorf("with %q: got %s, want %s", space, got, want)
+		}
+	}
+}

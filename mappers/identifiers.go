@@ -61,7 +61,7 @@ func identifiers(sourceID string, item *Item, kind rdss.ResourceType, files *fil
 		}
 	}
 	for _, stated := range unread {
-		value := stated.Value
+		value := strings.ReplaceAll(stated.Value, "\u00a0", " ") // as in a citation copied from a web page
 		if !slices.ContainsFunc(l.own, func(id rdss.Identifier) bool { return id.Type == "DOI" }) {
 			l.addOwn(ident.DOIIn(value))
 		}
