@@ -129,6 +129,7 @@ func TestWhatEachAnswerMeans(t *testing.T) {
 		"retired":                  {retired, answer(401, ""), gone},
 		"retired, seen by staff":   {live, answer(200, strings.Replace(export, ">archive<", ">deletion<", 1)), gone},
 		"destroyed":                {answer(200, envelope(`<error code="idDoesNotExist"/>`)), answer(404, ""), gone},
+		"with no status":           {live, answer(200, strings.Replace(export, "<eprint_status>archive</eprint_status>", "", 1)), fallback},
 		"closed by EPrints":        {live, answer(401, ""), fallback},
 		"closed by the web server": {live, answer(404, ""), fallback},
 		"behind single sign-on":    {live, answer(302, ""), fallback},

@@ -45,6 +45,8 @@ func (p *poller) withExport(ctx context.Context, record pollers.Record) (pollers
 		return pollers.Record{}, fmt.Errorf("%w: %s answered %s", errNotServed, httpclient.SafeURL(address), reply.Describe())
 	case eprint.Child("eprintid").Text() != strconv.Itoa(number):
 		return pollers.Record{}, failure(record.ID, fmt.Errorf("%s is not about that eprint; look for a cache in front of EPrints", httpclient.SafeURL(address)))
+	case eprint.Child("eprint_status").Text() == "": // which is no word that it is retired
+		return pollers.Record{}, fmt.Errorf("%w: %s gives no eprint_status", errNotServed, httpclient.SafeURL(address))
 	case eprint.Child("eprint_status").Text() != "archive": // staff are shown retired items too
 		return pollers.Record{ID: record.ID, Status: pollers.Gone, Reason: pollers.NotPublic}, nil
 	}
