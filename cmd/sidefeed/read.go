@@ -8,7 +8,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/feedreader"
-	"github.com/sidefeed/sidefeed/internal/sqsclient"
 	"github.com/sidefeed/sidefeed/mappers/rdss/intake"
 	"github.com/sidefeed/sidefeed/sinks/kinesis"
 	"github.com/sidefeed/sidefeed/sinks/rabbitmq"
@@ -117,9 +116,9 @@ func (w *wiring) routeToReturnAddress(request *feedreader.Request) (err error) {
 			request.Replies, err = transport.Kinesis(own, env)
 		}
 	case *sqs.Config:
-		if own := *settings; request.ReturnAddress != "" {
-			own.Queue, request.Consume = sqsclient.Locate(request.ReturnAddress, own.Queue), true
-			request.Replies, err = transport.SQS(own, env)
+		if request.ReturnAddress != "" {
+			request.Consume = true
+			request.Replies, err = transport.SQSReplies(*settings, request.ReturnAddress, env)
 		}
 	}
 	return err

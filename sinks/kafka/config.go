@@ -8,9 +8,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sidefeed/sidefeed/internal/kafkaclient"
 	"github.com/sidefeed/sidefeed/internal/setting"
 	"github.com/sidefeed/sidefeed/sinks"
+	"github.com/sidefeed/sidefeed/sinks/internal/kafkaclient"
 	"github.com/sidefeed/sidefeed/sinks/internal/sizelimit"
 )
 

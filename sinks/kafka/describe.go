@@ -10,8 +10,8 @@ import (
 	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kmsg"
 
-	"github.com/sidefeed/sidefeed/internal/kafkaclient"
 	"github.com/sidefeed/sidefeed/sinks"
+	"github.com/sidefeed/sidefeed/sinks/internal/kafkaclient"
 	"github.com/sidefeed/sidefeed/sinks/internal/sizelimit"
 )
 

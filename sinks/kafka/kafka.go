@@ -12,10 +12,10 @@ import (
 	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"github.com/sidefeed/sidefeed/internal/kafkaclient"
 	"github.com/sidefeed/sidefeed/internal/setting"
 	"github.com/sidefeed/sidefeed/sinks"
 	"github.com/sidefeed/sidefeed/sinks/internal/dispatch"
+	"github.com/sidefeed/sidefeed/sinks/internal/kafkaclient"
 	"github.com/sidefeed/sidefeed/sinks/internal/sizelimit"
 )
 

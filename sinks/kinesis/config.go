@@ -3,7 +3,7 @@ package kinesis
 import (
 	"time"
 
-	"github.com/sidefeed/sidefeed/internal/kinesisclient"
+	"github.com/sidefeed/sidefeed/sinks/internal/kinesisclient"
 )
 
 // Config is the keys of a Kinesis sink or inbox. Credentials come from wherever

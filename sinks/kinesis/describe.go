@@ -9,7 +9,7 @@ import (
 	api "github.com/aws/aws-sdk-go-v2/service/kinesis"
 	"github.com/aws/aws-sdk-go-v2/service/kinesis/types"
 
-	"github.com/sidefeed/sidefeed/internal/awsclient"
+	"github.com/sidefeed/sidefeed/sinks/internal/awsclient"
 )
 
 // describeEvery is how often to look again: a stream's owner can change how it

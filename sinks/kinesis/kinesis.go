@@ -12,10 +12,10 @@ import (
 	api "github.com/aws/aws-sdk-go-v2/service/kinesis"
 	"github.com/aws/aws-sdk-go-v2/service/kinesis/types"
 
-	"github.com/sidefeed/sidefeed/internal/awsclient"
-	"github.com/sidefeed/sidefeed/internal/kinesisclient"
 	"github.com/sidefeed/sidefeed/internal/setting"
 	"github.com/sidefeed/sidefeed/sinks"
+	"github.com/sidefeed/sidefeed/sinks/internal/awsclient"
+	"github.com/sidefeed/sidefeed/sinks/internal/kinesisclient"
 )
 
 const (

@@ -3,9 +3,9 @@ package rabbitmq
 import (
 	"time"
 
-	"github.com/sidefeed/sidefeed/internal/amqpconn"
 	"github.com/sidefeed/sidefeed/internal/setting"
 	"github.com/sidefeed/sidefeed/sinks"
+	"github.com/sidefeed/sidefeed/sinks/internal/amqpconn"
 )
 
 // Config is the keys of a RabbitMQ sink or inbox.

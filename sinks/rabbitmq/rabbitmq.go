@@ -12,9 +12,9 @@ import (
 
 	amqp "github.com/rabbitmq/amqp091-go"
 
-	"github.com/sidefeed/sidefeed/internal/amqpconn"
 	"github.com/sidefeed/sidefeed/internal/setting"
 	"github.com/sidefeed/sidefeed/sinks"
+	"github.com/sidefeed/sidefeed/sinks/internal/amqpconn"
 )
 
 // New returns a sink that connects on first use.

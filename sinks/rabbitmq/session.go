@@ -9,8 +9,8 @@ import (
 
 	amqp "github.com/rabbitmq/amqp091-go"
 
-	"github.com/sidefeed/sidefeed/internal/amqpconn"
 	"github.com/sidefeed/sidefeed/sinks"
+	"github.com/sidefeed/sidefeed/sinks/internal/amqpconn"
 )
 
 const (

@@ -15,10 +15,10 @@ import (
 	api "github.com/aws/aws-sdk-go-v2/service/sns"
 	"github.com/aws/aws-sdk-go-v2/service/sns/types"
 
-	"github.com/sidefeed/sidefeed/internal/awsclient"
 	"github.com/sidefeed/sidefeed/internal/setting"
 	"github.com/sidefeed/sidefeed/sinks"
 	"github.com/sidefeed/sidefeed/sinks/internal/awsbatch"
+	"github.com/sidefeed/sidefeed/sinks/internal/awsclient"
 	"github.com/sidefeed/sidefeed/sinks/internal/dispatch"
 	"github.com/sidefeed/sidefeed/sinks/internal/sizelimit"
 )

@@ -12,13 +12,13 @@ import (
 	api "github.com/aws/aws-sdk-go-v2/service/sqs"
 	"github.com/aws/aws-sdk-go-v2/service/sqs/types"
 
-	"github.com/sidefeed/sidefeed/internal/awsclient"
 	"github.com/sidefeed/sidefeed/internal/setting"
-	"github.com/sidefeed/sidefeed/internal/sqsclient"
 	"github.com/sidefeed/sidefeed/sinks"
 	"github.com/sidefeed/sidefeed/sinks/internal/awsbatch"
+	"github.com/sidefeed/sidefeed/sinks/internal/awsclient"
 	"github.com/sidefeed/sidefeed/sinks/internal/dispatch"
 	"github.com/sidefeed/sidefeed/sinks/internal/sizelimit"
+	"github.com/sidefeed/sidefeed/sinks/internal/sqsclient"
 )
 
 // Config is the keys of an SQS sink or inbox. Credentials come from wherever

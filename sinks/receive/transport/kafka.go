@@ -12,8 +12,8 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 	"github.com/twmb/franz-go/pkg/kmsg"
 
-	"github.com/sidefeed/sidefeed/internal/kafkaclient"
 	"github.com/sidefeed/sidefeed/internal/setting"
+	"github.com/sidefeed/sidefeed/sinks/internal/kafkaclient"
 	"github.com/sidefeed/sidefeed/sinks/kafka"
 	"github.com/sidefeed/sidefeed/sinks/receive"
 )

@@ -10,9 +10,9 @@ import (
 	api "github.com/aws/aws-sdk-go-v2/service/kinesis"
 	"github.com/aws/aws-sdk-go-v2/service/kinesis/types"
 
-	"github.com/sidefeed/sidefeed/internal/awsclient"
 	"github.com/sidefeed/sidefeed/internal/backoff"
-	"github.com/sidefeed/sidefeed/internal/kinesisclient"
+	"github.com/sidefeed/sidefeed/sinks/internal/awsclient"
+	"github.com/sidefeed/sidefeed/sinks/internal/kinesisclient"
 	"github.com/sidefeed/sidefeed/sinks/receive"
 )
 

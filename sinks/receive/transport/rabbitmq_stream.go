@@ -11,7 +11,7 @@ import (
 
 	amqp "github.com/rabbitmq/amqp091-go"
 
-	"github.com/sidefeed/sidefeed/internal/amqpconn"
+	"github.com/sidefeed/sidefeed/sinks/internal/amqpconn"
 	"github.com/sidefeed/sidefeed/sinks/receive"
 )
 

@@ -13,11 +13,11 @@ import (
 	api "github.com/aws/aws-sdk-go-v2/service/sqs"
 	"github.com/aws/aws-sdk-go-v2/service/sqs/types"
 
-	"github.com/sidefeed/sidefeed/internal/awsclient"
 	"github.com/sidefeed/sidefeed/internal/backoff"
 	"github.com/sidefeed/sidefeed/internal/setting"
-	"github.com/sidefeed/sidefeed/internal/sqsclient"
 	"github.com/sidefeed/sidefeed/sinks"
+	"github.com/sidefeed/sidefeed/sinks/internal/awsclient"
+	"github.com/sidefeed/sidefeed/sinks/internal/sqsclient"
 	"github.com/sidefeed/sidefeed/sinks/receive"
 	"github.com/sidefeed/sidefeed/sinks/sqs"
 )
@@ -43,6 +43,12 @@ func SQS(config sqs.Config, env sinks.Env) (receive.Receiver, error) {
 		client: sqsclient.New(settings, env.UserAgent), log: env.Logger(),
 		longPoll: max(time.Second, min(longestPoll, config.Timeout/2)), hiddenFor: hiddenFor,
 	}, nil
+}
+
+// SQSReplies is SQS for a return address: a queue's URL, or the name of one beside the configured queue.
+func SQSReplies(config sqs.Config, address string, env sinks.Env) (receive.Receiver, error) {
+	config.Queue = sqsclient.Locate(address, config.Queue)
+	return SQS(config, env)
 }
 
 type sqsReceiver struct {

@@ -4,7 +4,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/sidefeed/sidefeed/internal/awsclient"
+	"github.com/sidefeed/sidefeed/sinks/internal/awsclient"
 )
 
 // Stream identifies a stream. With an ARN it has its name too: AWS takes both,

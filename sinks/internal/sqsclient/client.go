@@ -14,8 +14,8 @@ import (
 	"github.com/aws/aws-sdk-go-v2/service/sqs"
 	"github.com/aws/aws-sdk-go-v2/service/sqs/types"
 
-	"github.com/sidefeed/sidefeed/internal/awsclient"
 	"github.com/sidefeed/sidefeed/internal/setting"
+	"github.com/sidefeed/sidefeed/sinks/internal/awsclient"
 )
 
 // MaxBatch is the most messages in one call.

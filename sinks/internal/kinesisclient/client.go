@@ -10,8 +10,8 @@ import (
 	"github.com/aws/aws-sdk-go-v2/service/kinesis"
 	"github.com/aws/smithy-go/middleware"
 
-	"github.com/sidefeed/sidefeed/internal/awsclient"
 	"github.com/sidefeed/sidefeed/internal/setting"
+	"github.com/sidefeed/sidefeed/sinks/internal/awsclient"
 )
 
 // The error codes that callers act on.
