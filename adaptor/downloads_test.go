@@ -35,7 +35,7 @@ func (f *fixture) hashFiles() *fileHost {
 	host := &fileHost{content: "first"}
 	server := httptest.NewServer(host)
 	f.Cleanup(server.Close)
-	resolver, err := files.New(files.Config{Mode: files.ModeHash}, "app", server.URL, httpclient.Config{}, pollers.Env{})
+	resolver, err := files.New(files.Config{Mode: "hash"}, "app", server.URL, httpclient.Config{}, pollers.Env{})
 	f.must(err)
 	f.Cleanup(resolver.Close)
 	host.url, f.Sources[0].Files = server.URL+"/data.csv", resolver

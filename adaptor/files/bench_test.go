@@ -66,7 +66,7 @@ func BenchmarkStageTwoGiB(b *testing.B) {
 		http.ServeContent(w, r, "", time.Time{}, io.NewSectionReader(block, 0, size))
 	}
 	s := newSite(b, nil)
-	r := newResolver(b, Config{Mode: ModeS3, S3: S3Config{Bucket: "staged", Endpoint: startS3rver(b)}}, s.url)
+	r := newResolver(b, Config{Mode: modeS3, S3: S3Config{Bucket: "staged", Endpoint: startS3rver(b)}}, s.url)
 	var file mappers.File
 	b.SetBytes(size)
 	for b.Loop() {

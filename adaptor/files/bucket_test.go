@@ -35,7 +35,7 @@ func newStaging(t *testing.T, handler http.HandlerFunc) staging {
 	}
 	s := staging{site: newSite(t, handler), fake: gofakes3.New(backend).Server().ServeHTTP}
 	s.store = newSite(t, s.fake)
-	s.Resolver = newResolver(t, Config{Mode: ModeS3, S3: S3Config{Bucket: "staged", Prefix: "/in box/", Endpoint: s.store.url}}, s.site.url)
+	s.Resolver = newResolver(t, Config{Mode: modeS3, S3: S3Config{Bucket: "staged", Prefix: "/in box/", Endpoint: s.store.url}}, s.site.url)
 	return s
 }
 
@@ -92,7 +92,7 @@ func TestATwiceCutFileIsStagedOnce(t *testing.T) {
 	expectEqual(t, "again", mustFetch(t, s.Resolver, stated, first.Memo), first)
 	expectEqual(t, "requests", len(s.site.asked("")), 3)
 
-	moved := newResolver(t, Config{Mode: ModeS3, S3: S3Config{Bucket: "staged", Endpoint: s.store.url}}, s.site.url)
+	moved := newResolver(t, Config{Mode: modeS3, S3: S3Config{Bucket: "staged", Endpoint: s.store.url}}, s.site.url)
 	s.expectStored(t, mustFetch(t, moved, stated, first.Memo).Files[0], dataset)
 	s.expectObjects(t, 2)
 }

@@ -12,10 +12,10 @@ import (
 
 // The values of Config.Mode.
 const (
-	ModeNone   = "none"
-	ModeStated = "stated"
-	ModeHash   = "hash"
-	ModeS3     = "s3"
+	modeNone   = "none"
+	modeStated = "stated"
+	modeHash   = "hash"
+	modeS3     = "s3"
 )
 
 // Config is a source's `files` section.
@@ -45,13 +45,13 @@ type S3Config struct {
 	CAFile          string `yaml:"ca_file" tuning:"true" doc:"A PEM file of certificate authorities to trust for endpoint, besides the system's."`
 }
 
-// Downloads reports whether this mode ever fetches a file.
-func (c Config) Downloads() bool { return c.Mode == ModeHash || c.Mode == ModeS3 }
+// downloads reports whether this mode ever fetches a file.
+func (c Config) downloads() bool { return c.Mode == modeHash || c.Mode == modeS3 }
 
 // Validate checks the settings without contacting anything.
 func (c *Config) Validate() error {
 	switch {
-	case c.Mode != "" && c.Mode != ModeNone && c.Mode != ModeStated && !c.Downloads():
+	case c.Mode != "" && c.Mode != modeNone && c.Mode != modeStated && !c.downloads():
 		return setting.Errorf("mode", "%q is not one of none, stated, hash and s3", c.Mode)
 	case c.MaxSize < 0:
 		return setting.Errorf("max_size", "is negative; leave it out for the default")
@@ -68,7 +68,7 @@ func (c *Config) Validate() error {
 			return setting.Under(fmt.Sprintf("rewrite[%d]", i), err)
 		}
 	}
-	if c.Mode == ModeS3 {
+	if c.Mode == modeS3 {
 		return setting.Under("s3", c.S3.validate())
 	}
 	return nil

@@ -40,6 +40,10 @@ type download struct {
 	failures, stalls  int
 }
 
+func (r *Resolver) newDownload(ctx context.Context, address *url.URL, want wanted) *download {
+	return &download{ctx: ctx, resolver: r, address: address, want: want, endedAt: -1}
+}
+
 // open asks for the file, and keeps the reply as the current stream.
 func (d *download) open(header http.Header) error {
 	d.close()

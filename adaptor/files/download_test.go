@@ -59,7 +59,7 @@ func TestBrokenDownloads(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			s := newSite(t, c.handler)
 			c.file.URL = s.url + "/a.pdf"
-			result, err := newResolver(t, Config{Mode: ModeHash}, s.url).Fetch(t.Context(), "1", []mappers.File{c.file}, nil)
+			result, err := newResolver(t, Config{Mode: modeHash}, s.url).Fetch(t.Context(), "1", []mappers.File{c.file}, nil)
 			if _, final := errors.AsType[*ChecksumError](err); final || (err != nil) != (c.want == nil) {
 				t.Fatalf("got %+v, %v", result.Files, err)
 			}
@@ -80,7 +80,7 @@ func TestArchivesAreNotUnpacked(t *testing.T) {
 		w.Header().Set("Content-Encoding", "gzip")
 		_, _ = w.Write(archive.Bytes())
 	})
-	expectContent(t, mustFetch(t, newResolver(t, Config{Mode: ModeHash}, s.url), s.link("/a.tar.gz"), nil).Files[0], archive.Bytes())
+	expectContent(t, mustFetch(t, newResolver(t, Config{Mode: modeHash}, s.url), s.link("/a.tar.gz"), nil).Files[0], archive.Bytes())
 	expectEqual(t, "Accept-Encoding", s.asked("Accept-Encoding"), []string{"identity"})
 }
 
@@ -95,7 +95,7 @@ func TestConcurrencyIsBounded(t *testing.T) {
 		active.Add(-1)
 		_, _ = w.Write(paper)
 	})
-	r := newResolver(t, Config{Mode: ModeHash, Concurrency: 3}, s.url)
+	r := newResolver(t, Config{Mode: modeHash, Concurrency: 3}, s.url)
 	var workers sync.WaitGroup
 	for range 8 {
 		workers.Go(func() { expectContent(t, mustFetch(t, r, s.link("/a"), nil).Files[0], paper) })
@@ -108,7 +108,7 @@ func TestConcurrencyIsBounded(t *testing.T) {
 func TestAFileThatNeverBeginsHoldsItsSlotOnlyBriefly(t *testing.T) {
 	t.Parallel()
 	s := newSite(t, page(http.StatusInternalServerError, "text/plain", "broken"))
-	r, err := New(Config{Mode: ModeHash}, "s", s.url, httpclient.Config{}, pollers.Env{RetryBase: 900 * time.Millisecond, MaxRetries: 10})
+	r, err := New(Config{Mode: modeHash}, "s", s.url, httpclient.Config{}, pollers.Env{RetryBase: 900 * time.Millisecond, MaxRetries: 10})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -32,7 +32,7 @@ func (r *Resolver) probe(ctx context.Context, want wanted) error {
 	if refused != nil {
 		return refused
 	}
-	d := &download{ctx: ctx, resolver: r, address: address, want: want, endedAt: -1}
+	d := r.newDownload(ctx, address, want)
 	defer d.close()
 	if err := d.open(nil); err != nil {
 		return err

@@ -55,7 +55,7 @@ func New(cfg Config, sourceName, sourceURL string, http pollers.HTTP, env poller
 		return nil, setting.Under("files", err)
 	}
 	r := &Resolver{cfg: cfg, env: env, slots: make(chan struct{}, cfg.Concurrency), now: time.Now}
-	if !cfg.Downloads() {
+	if !cfg.downloads() {
 		return r, nil
 	}
 	var err error
@@ -67,7 +67,7 @@ func New(cfg Config, sourceName, sourceURL string, http pollers.HTTP, env poller
 	if r.routes, err = newRoutes(cfg, sourceURL, r.client.Local); err != nil {
 		return nil, err
 	}
-	if cfg.Mode == ModeS3 {
+	if cfg.Mode == modeS3 {
 		if r.bucket, err = newBucket(cfg, sourceName, env); err != nil {
 			return nil, setting.Under("files.s3", err)
 		}
@@ -101,9 +101,9 @@ func (r *Resolver) Close() {
 func (r *Resolver) Known(stated []mappers.File, memo []byte) (files []mappers.File, settled bool) {
 	switch {
 	// Closed files are not sent, but a work that has no others is not open.
-	case r.cfg.Mode == ModeNone && slices.ContainsFunc(stated, func(file mappers.File) bool { return !file.Restricted }):
+	case r.cfg.Mode == modeNone && slices.ContainsFunc(stated, func(file mappers.File) bool { return !file.Restricted }):
 		return nil, true
-	case !r.cfg.Downloads() || len(stated) == 0:
+	case !r.cfg.downloads() || len(stated) == 0:
 		return stated, true
 	}
 	remembered := readMemo(memo)
@@ -152,7 +152,7 @@ func (r *Resolver) Provisional(stated []mappers.File, memo []byte) (files []mapp
 // an error it gives no Files, but still the Memo and Notes. An error that wraps a
 // *ChecksumError is for good, and any other is worth trying again.
 func (r *Resolver) Fetch(ctx context.Context, sourceID string, stated []mappers.File, memoData []byte) (Result, error) {
-	if !r.cfg.Downloads() {
+	if !r.cfg.downloads() {
 		files, _ := r.Known(stated, nil)
 		return Result{Files: files}, nil
 	}
@@ -196,7 +196,7 @@ func (r *Resolver) Fetch(ctx context.Context, sourceID string, stated []mappers.
 
 // leavesAlone reports whether a file goes into the message just as stated.
 func (r *Resolver) leavesAlone(want wanted) bool {
-	return want.Restricted || r.cfg.Mode == ModeHash && want.complete()
+	return want.Restricted || r.cfg.Mode == modeHash && want.complete()
 }
 
 // usable reports whether an entry has all that this mode needs.
@@ -287,4 +287,4 @@ func overLimit(limit setting.Size) string {
 }
 
 // Downloads reports whether this resolver ever fetches a file.
-func (r *Resolver) Downloads() bool { return r.cfg.Downloads() }
+func (r *Resolver) Downloads() bool { return r.cfg.downloads() }

@@ -22,7 +22,7 @@ func TestFilesThatNeedNoRequest(t *testing.T) {
 		{URL: s.url + "/a.pdf", Size: new(int64(len(paper))), Checksums: md5Of(paper)},
 		{URL: s.url + "/b.pdf", Restricted: true},
 	}
-	for mode, want := range map[string][]mappers.File{ModeNone: nil, "": stated, ModeHash: stated} {
+	for mode, want := range map[string][]mappers.File{modeNone: nil, "": stated, modeHash: stated} {
 		r := newResolver(t, Config{Mode: mode}, s.url)
 		_, settled := r.Known(stated, nil)
 		expectEqual(t, mode+" settled", settled, true)
@@ -46,7 +46,7 @@ func TestValidatorsSaveTheDownload(t *testing.T) {
 		"Authorization":     {content(paper, ""), content(paper, `"new"`), content(revised, "")},
 	} {
 		s := newSite(t, c.first)
-		r, stated := newResolver(t, Config{Mode: ModeHash}, s.url), s.link("/50% of a.pdf")
+		r, stated := newResolver(t, Config{Mode: modeHash}, s.url), s.link("/50% of a.pdf")
 		first := mustFetch(t, r, stated, nil)
 		expectContent(t, first.Files[0], paper)
 		if _, settled := r.Known(stated, first.Memo); settled {
@@ -65,7 +65,7 @@ func TestValidatorsSaveTheDownload(t *testing.T) {
 
 func TestStatedChecksumsAreVerifiedOnce(t *testing.T) {
 	s := newSite(t, content(paper, ""))
-	r := newResolver(t, Config{Mode: ModeHash}, s.url)
+	r := newResolver(t, Config{Mode: modeHash}, s.url)
 	for _, sum := range []string{fmt.Sprintf("%x", sha1.Sum(paper)), fmt.Sprintf("sha512:%x", sha512.Sum512(paper))} {
 		stated := []mappers.File{{URL: s.url + "/v1/a.pdf", Checksums: []mappers.Checksum{{Value: sum}}}}
 		first := mustFetch(t, r, stated, nil)
@@ -84,7 +84,7 @@ func TestStatedChecksumsAreVerifiedOnce(t *testing.T) {
 
 func TestFailureKeepsFinishedFiles(t *testing.T) {
 	s := newSite(t, inTurn(content(paper, ""), page(503, "text/plain", "busy")))
-	r := newResolver(t, Config{Mode: ModeHash}, s.url)
+	r := newResolver(t, Config{Mode: modeHash}, s.url)
 	stated := []mappers.File{{URL: s.url + "/a", Checksums: md5Of(paper)}, {URL: s.url + "/b"}}
 	failed, err := r.Fetch(t.Context(), "1", stated, []byte("damaged"))
 	if err == nil || failed.Files != nil {
@@ -139,7 +139,7 @@ func TestWhatIsNotTheFile(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			s := newSite(t, c.handler)
 			c.file.URL = s.url + c.file.URL
-			result, err := newResolver(t, Config{Mode: ModeHash}, s.url).Fetch(t.Context(), "1", []mappers.File{c.file}, nil)
+			result, err := newResolver(t, Config{Mode: modeHash}, s.url).Fetch(t.Context(), "1", []mappers.File{c.file}, nil)
 			if _, final := errors.AsType[*ChecksumError](err); final || (err != nil) != (c.want == passing) {
 				t.Fatalf("got %v, want %s", err, c.want)
 			}
@@ -153,7 +153,7 @@ func TestWhatIsNotTheFile(t *testing.T) {
 
 func TestAHeldFileIsNotGivenUpLightly(t *testing.T) {
 	s := newSite(t, content(paper, `"1"`))
-	r, stated := newResolver(t, Config{Mode: ModeHash}, s.url), append(s.link("/a.pdf"), s.link("/b.pdf")...)
+	r, stated := newResolver(t, Config{Mode: modeHash}, s.url), append(s.link("/a.pdf"), s.link("/b.pdf")...)
 	first := mustFetch(t, r, stated, nil)
 	memo := first.Memo
 	expectDoubt := func(answer http.HandlerFunc) {
@@ -202,11 +202,11 @@ func TestSizeLimit(t *testing.T) {
 		"endless":    {nil, endless, 1},
 	} {
 		s := newSite(t, c.handler)
-		result := mustFetch(t, newResolver(t, Config{Mode: ModeHash, MaxSize: 199_999}, s.url), []mappers.File{{URL: s.url + "/a", Size: c.size}}, nil)
+		result := mustFetch(t, newResolver(t, Config{Mode: modeHash, MaxSize: 199_999}, s.url), []mappers.File{{URL: s.url + "/a", Size: c.size}}, nil)
 		if fateOf(result.Files[0]) != linked || !strings.Contains(fmt.Sprint(result.Notes), "files.max_size") || len(s.asked("")) != c.requests {
 			t.Errorf("%s: got %+v", name, result)
 		}
 		s.answer(content(paper, ""))
-		expectContent(t, mustFetch(t, newResolver(t, Config{Mode: ModeHash, MaxSize: 200_000}, s.url), s.link("/a"), result.Memo).Files[0], paper)
+		expectContent(t, mustFetch(t, newResolver(t, Config{Mode: modeHash, MaxSize: 200_000}, s.url), s.link("/a"), result.Memo).Files[0], paper)
 	}
 }

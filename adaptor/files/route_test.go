@@ -54,7 +54,7 @@ func TestOtherHosts(t *testing.T) {
 	own := newSite(t, http.RedirectHandler(other.url+"/a.pdf", http.StatusFound).ServeHTTP)
 	stated := append(own.link("/a.pdf"), other.link("/b.pdf")...)
 
-	r := newResolver(t, Config{Mode: ModeHash}, own.url)
+	r := newResolver(t, Config{Mode: modeHash}, own.url)
 	refused := mustFetch(t, r, stated, nil)
 	expectEqual(t, "files", refused.Files, stated)
 	expectEqual(t, "advice", strings.Count(fmt.Sprint(refused.Notes), "files.hosts"), 2)
@@ -63,7 +63,7 @@ func TestOtherHosts(t *testing.T) {
 	_, after := r.Known(stated[1:], refused.Memo)
 	expectEqual(t, "settled before and after the note", [2]bool{before, after}, [2]bool{false, true})
 
-	r = newResolver(t, Config{Mode: ModeHash, Hosts: []string{strings.TrimPrefix(other.url, "http://")}}, own.url)
+	r = newResolver(t, Config{Mode: modeHash, Hosts: []string{strings.TrimPrefix(other.url, "http://")}}, own.url)
 	for _, file := range mustFetch(t, r, stated, refused.Memo).Files {
 		expectContent(t, file, paper)
 	}
@@ -74,7 +74,7 @@ func TestOtherHosts(t *testing.T) {
 func TestRewriteChangesOnlyWhereWeFetch(t *testing.T) {
 	public := newSite(t, nil)
 	local := newSite(t, redirectTo(public.url+"/b.pdf", content(paper, "")))
-	r := newResolver(t, Config{Mode: ModeHash, Rewrite: []Rewrite{{From: public.url, To: local.url}}}, local.url)
+	r := newResolver(t, Config{Mode: modeHash, Rewrite: []Rewrite{{From: public.url, To: local.url}}}, local.url)
 	file := mustFetch(t, r, public.link("/a.pdf"), nil).Files[0]
 	expectContent(t, file, paper)
 	expectEqual(t, "URL", file.URL, public.url+"/a.pdf")
@@ -87,10 +87,10 @@ func TestValidateNamesTheKey(t *testing.T) {
 		"hosts[1]":         {Hosts: []string{"a.example", "*"}},
 		"hosts[0]":         {Hosts: []string{"a.example/files"}},
 		"rewrite[0].to":    {Rewrite: []Rewrite{{From: "https://a.example", To: "localhost"}}},
-		"s3.bucket":        {Mode: ModeS3, S3: S3Config{Bucket: "s3://b/c"}},
-		"s3.prefix":        {Mode: ModeS3, S3: S3Config{Bucket: "b", Prefix: "../c"}},
-		"s3.endpoint":      {Mode: ModeS3, S3: S3Config{Bucket: "b", Endpoint: "minio:9000"}},
-		"s3.access_key_id": {Mode: ModeS3, S3: S3Config{Bucket: "b", AccessKeyID: "a"}},
+		"s3.bucket":        {Mode: modeS3, S3: S3Config{Bucket: "s3://b/c"}},
+		"s3.prefix":        {Mode: modeS3, S3: S3Config{Bucket: "b", Prefix: "../c"}},
+		"s3.endpoint":      {Mode: modeS3, S3: S3Config{Bucket: "b", Endpoint: "minio:9000"}},
+		"s3.access_key_id": {Mode: modeS3, S3: S3Config{Bucket: "b", AccessKeyID: "a"}},
 	} {
 		if fault, ok := errors.AsType[*setting.Error](cfg.Validate()); !ok || fault.Key != key {
 			t.Errorf("%s: got %v", key, fault)

@@ -19,7 +19,7 @@ func (r *Resolver) transfer(ctx context.Context, sourceID string, want wanted, a
 	case <-ctx.Done():
 		return entry{}, ctx.Err()
 	}
-	d := &download{ctx: ctx, resolver: r, address: address, want: want, endedAt: -1}
+	d := r.newDownload(ctx, address, want)
 	defer d.close()
 
 	var condition http.Header

@@ -77,9 +77,3 @@ func (a *app) demo(ctx context.Context) error {
 		return nil
 	})
 }
-
-// wireStateless keeps a dry run from reading whatever state lies in the working folder.
-func (a *app) wireStateless(cfg *config.Config) *wiring {
-	cfg.State.Path, cfg.State.URL = "", ""
-	return a.wire(cfg)
-}

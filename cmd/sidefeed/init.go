@@ -65,7 +65,7 @@ func (a *app) wireRecognised(ctx context.Context, url string) (*wiring, error) {
 	if err != nil {
 		return nil, usagef("recognised %s\nan address alone is not enough for it; run sidefeed init, and complete the file that it writes", proposal.Description)
 	}
-	cfg.Retry.MaxRetries = new(3) // someone is watching
+	cfg.Retry.MaxRetries = new(watchedRetries)
 	w := a.wireStateless(cfg)
 	w.log.Info("recognised "+proposal.Description, "type", proposal.Type, "guessed", proposal.Guessed)
 	return w, nil

@@ -1,17 +1,12 @@
 package main
 
 import (
-	"bytes"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/sidefeed/sidefeed/adaptor"
-	"github.com/sidefeed/sidefeed/cmd/sidefeed/internal/logging"
 	"github.com/sidefeed/sidefeed/config"
 )
 
@@ -56,30 +51,4 @@ record, it reads the listing until it comes to it.`,
 	command.Flags().StringSliceVar(&sources, "source", nil, "look only in the source with this `name`")
 	command.Flags().BoolVar(&raw, "raw", false, "print the record as the mapping sees it, and then any second document about it")
 	return a.withJSON(command)
-}
-
-// printDocument gives a pipe the bytes as they are, and a person indented, inert text.
-func (a *app) printDocument(document []byte) error {
-	if len(document) == 0 {
-		return nil
-	}
-	text := string(document)
-	if logging.IsTerminal(a.stdout) && !a.asJSON {
-		var indented bytes.Buffer
-		if json.Indent(&indented, document, "", "  ") == nil {
-			text = indented.String()
-		}
-		text = inertLines(text)
-	}
-	_, err := io.WriteString(a.stdout, strings.TrimSuffix(text, "\n")+"\n")
-	return err
-}
-
-// inertLines is logging.Inert for text whose line breaks and indentation are meant.
-func inertLines(text string) string {
-	lines := strings.Split(strings.NewReplacer("\r\n", "\n", "\t", "  ").Replace(text), "\n")
-	for i := range lines {
-		lines[i] = logging.Inert(lines[i])
-	}
-	return strings.Join(lines, "\n")
 }

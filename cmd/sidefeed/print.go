@@ -1,8 +1,10 @@
 package main
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
+	"io"
 	"strings"
 	"text/tabwriter"
 	"time"
@@ -56,3 +58,29 @@ func (p *printer) heading(cells ...string) {
 }
 
 func localTime(t time.Time) string { return t.Local().Format(time.DateTime) }
+
+// printDocument gives a pipe the bytes as they are, and a person indented, inert text.
+func (a *app) printDocument(document []byte) error {
+	if len(document) == 0 {
+		return nil
+	}
+	text := string(document)
+	if logging.IsTerminal(a.stdout) && !a.asJSON {
+		var indented bytes.Buffer
+		if json.Indent(&indented, document, "", "  ") == nil {
+			text = indented.String()
+		}
+		text = inertLines(text)
+	}
+	_, err := io.WriteString(a.stdout, strings.TrimSuffix(text, "\n")+"\n")
+	return err
+}
+
+// inertLines is logging.Inert for text whose line breaks and indentation are meant.
+func inertLines(text string) string {
+	lines := strings.Split(strings.NewReplacer("\r\n", "\n", "\t", "  ").Replace(text), "\n")
+	for i := range lines {
+		lines[i] = logging.Inert(lines[i])
+	}
+	return strings.Join(lines, "\n")
+}

@@ -71,6 +71,12 @@ func (a *app) wire(cfg *config.Config) *wiring {
 	return w
 }
 
+// wireStateless keeps a dry run from reading whatever state lies in the working folder.
+func (a *app) wireStateless(cfg *config.Config) *wiring {
+	cfg.State.Path, cfg.State.URL = "", ""
+	return a.wire(cfg)
+}
+
 // fault is a setting that proved unusable when its driver was made.
 func (w *wiring) fault(key string, err error) error {
 	return usagef("%s: %w", w.configPath, setting.Under(key, err))

@@ -15,6 +15,7 @@ import (
 	"github.com/sidefeed/sidefeed/internal/setting"
 	"github.com/sidefeed/sidefeed/sinks"
 	"github.com/sidefeed/sidefeed/sinks/internal/awsclient"
+	"github.com/sidefeed/sidefeed/sinks/internal/dispatch"
 	"github.com/sidefeed/sidefeed/sinks/internal/kinesisclient"
 )
 
@@ -97,7 +98,7 @@ func (s *sink) deliver(ctx context.Context, stream kinesisclient.Stream, pending
 		if err := s.put(ctx, stream, pending[:count]); err != nil {
 			err = fmt.Errorf("stream %q: %w", stream.Name, err)
 			if stream != s.client.Stream && unusable(err) {
-				err = &sinks.RefusedError{Err: fmt.Errorf("destination %w", err)}
+				err = dispatch.Refusef("destination %w", err)
 			}
 			for _, p := range pending { // the calls to come would fare no better
 				*p.result = err

@@ -15,6 +15,7 @@ import (
 	"github.com/sidefeed/sidefeed/internal/setting"
 	"github.com/sidefeed/sidefeed/sinks"
 	"github.com/sidefeed/sidefeed/sinks/internal/amqpconn"
+	"github.com/sidefeed/sidefeed/sinks/internal/dispatch"
 )
 
 // New returns a sink that connects on first use.
@@ -70,7 +71,7 @@ func (s *sink) Send(ctx context.Context, batch []sinks.Message) []error {
 			own = append(own, p)
 		case !legalName(to) || strings.HasPrefix(to, "amq.rabbitmq.reply-to"):
 			// A direct reply-to address is no queue: nothing sent there can be confirmed.
-			results[i] = &sinks.RefusedError{Err: fmt.Errorf("destination %.80q is not the name of a queue", to)}
+			results[i] = dispatch.Refusef("destination %.80q is not the name of a queue", to)
 		default:
 			p.key, p.directed = to, true
 			directed = append(directed, p)
@@ -102,7 +103,7 @@ func (s *sink) deliver(ctx context.Context, pending []outgoing) {
 		for _, p := range pending {
 			switch *p.result = err; {
 			case tooLarge && len(p.Data) > limit:
-				*p.result = &sinks.RefusedError{Err: fmt.Errorf("a message of %d bytes is over the broker's limit of %d; raise its max_message_size to 1000000 or more", len(p.Data), limit)}
+				*p.result = dispatch.Refusef("a message of %d bytes is over the broker's limit of %d; raise its max_message_size to 1000000 or more", len(p.Data), limit)
 			case tooLarge:
 				blameless = append(blameless, p)
 			case p.directed && s.config.Exchange != "" && errors.Is(err, errForbidden):

@@ -9,8 +9,8 @@ import (
 
 	amqp "github.com/rabbitmq/amqp091-go"
 
-	"github.com/sidefeed/sidefeed/sinks"
 	"github.com/sidefeed/sidefeed/sinks/internal/amqpconn"
+	"github.com/sidefeed/sidefeed/sinks/internal/dispatch"
 )
 
 const (
@@ -221,7 +221,7 @@ func (p outgoing) receipt() receipt { return receipt{property(p.ID), p.exchange,
 func (p outgoing) unroutable() error {
 	switch {
 	case p.directed:
-		return &sinks.RefusedError{Err: fmt.Errorf("the destination queue %q does not exist", p.key)}
+		return dispatch.Refusef("the destination queue %q does not exist", p.key)
 	case p.exchange == "":
 		return fmt.Errorf("queue %q has been deleted; the next attempt declares it again", p.key)
 	}

@@ -2,7 +2,6 @@ package delivery
 
 import (
 	"context"
-	"errors"
 	"fmt"
 
 	"github.com/sidefeed/sidefeed/adaptor/internal/outbox"
@@ -55,7 +54,7 @@ func (r *relay) attempt(ctx context.Context, again bool) (settled int, failure e
 		s.messages, batch = batch[:len(s.stored)], batch[len(s.stored):]
 		s.results, results = results[:len(s.stored)], results[len(s.stored):]
 		for i, err := range s.results {
-			if _, refused := errors.AsType[*sinks.RefusedError](err); err == nil || refused {
+			if err == nil || isRefusal(err) {
 				settled++
 				continue
 			}

@@ -107,7 +107,7 @@ func (all *Relays) atLimit(ctx context.Context) (*relay, int64, error) {
 	backlogs, err := all.opts.State.Backlogs(ctx, all.opts.Only, all.opts.OutboxLimit)
 	for _, backlog := range backlogs {
 		for _, r := range all.relays {
-			if r.sink.Name == backlog.Name && r.sink.Channel == backlog.Channel {
+			if r.sink.Matches(backlog.Named) {
 				return r, backlog.Bytes, nil
 			}
 		}

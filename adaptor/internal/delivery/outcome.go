@@ -78,7 +78,7 @@ func (r *relay) settle(tx *store.Tx, s share) (refusals int, err error) {
 	for i, result := range s.results {
 		if result == nil {
 			sent = append(sent, &s.stored[i])
-		} else if _, refused := errors.AsType[*sinks.RefusedError](result); refused {
+		} else if isRefusal(result) {
 			refusals++
 			if err := r.refuse(tx, feed, &s.stored[i], s.messages[i], result); err != nil {
 				return 0, err
@@ -97,6 +97,11 @@ func (r *relay) settle(tx *store.Tx, s share) (refusals int, err error) {
 		return 0, err
 	}
 	return refusals, tx.MarkSent(feed, sent)
+}
+
+func isRefusal(err error) bool {
+	_, refused := errors.AsType[*sinks.RefusedError](err)
+	return refused
 }
 
 // refuse keeps a message that the transport will never take, and copies it to

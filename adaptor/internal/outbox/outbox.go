@@ -52,7 +52,7 @@ type Outbox struct {
 
 // Sink finds the configured sink that a feed goes to, or nil.
 func (o *Outbox) Sink(feed store.Named) *Sink {
-	if i := slices.IndexFunc(o.Sinks, func(s *Sink) bool { return s.Name == feed.Name && s.Channel == feed.Channel }); i >= 0 {
+	if i := slices.IndexFunc(o.Sinks, func(s *Sink) bool { return s.Matches(feed) }); i >= 0 {
 		return o.Sinks[i]
 	}
 	return nil

@@ -38,7 +38,7 @@ func (r *Reporter) summariseSources(ctx context.Context, status *report.Status) 
 		if rows[row.Name] = row; row.Name != outbox.InboxName && !slices.ContainsFunc(r.Sources, func(s config.Source) bool { return s.Name == row.Name }) {
 			status.Leftovers = append(status.Leftovers, fmt.Sprintf(
 				"source %s is in the state but not in the configuration: its %d objects stay published and are no longer followed, and if it was renamed they are being created again; restore its name, or run sidefeed forget --source %s",
-				row.Name, counts[row.ID].Creates-counts[row.ID].Deletes, row.Name))
+				row.Name, counts[row.ID].Objects(), row.Name))
 		}
 	}
 	if fault := rows[outbox.InboxName].Progress.LastError; fault != "" && r.Inbox {
@@ -62,7 +62,7 @@ func (r *Reporter) summariseSources(ctx context.Context, status *report.Status) 
 func summarise(source *config.Source, p *store.Progress, counts store.Counts, now time.Time) report.Source {
 	summary := report.Source{
 		Name: source.Name, Type: source.Type,
-		Objects: counts.Creates - counts.Deletes, Changes: counts.Changes, Invalid: counts.Invalid, Pending: counts.Pending, HeldDeletions: counts.Held,
+		Objects: counts.Objects(), Changes: counts.Changes, Invalid: counts.Invalid, Pending: counts.Pending, HeldDeletions: counts.Held,
 		Cursor: p.Cursor, LastPoll: p.LastPoll, LastSuccess: p.LastSuccess, LastFullPass: p.LastFull, LastError: p.LastError, PollFailures: p.Failures,
 	}
 	if p.Harvest.Read > 0 && now.Sub(p.Harvest.At) < staleAfter {
@@ -94,7 +94,7 @@ func pollProblems(source *config.Source, row *store.Source, now time.Time) (prob
 
 func recordProblems(p *store.Progress, counts store.Counts) (problems []string) {
 	// A few bad records are the repository manager's business. Many mean that the feed is at fault.
-	objects := counts.Creates - counts.Deletes
+	objects := counts.Objects()
 	many := func(records int64) bool {
 		return records > 0 && objects == 0 || records > 1 && records >= objects || records > 10 && records*10 > objects
 	}

@@ -174,7 +174,7 @@ func (r *Reporter) addPreservation(ctx context.Context, inbox *report.Inbox, sou
 	}
 	inbox.NotPreserved = -inbox.Preserved
 	for _, counts := range allCounts {
-		inbox.NotPreserved += counts.Creates - counts.Deletes
+		inbox.NotPreserved += counts.Objects()
 	}
 	unpreserved, err := r.State.Unpreserved(ctx, waiting)
 	if err == nil {

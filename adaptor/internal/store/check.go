@@ -33,7 +33,7 @@ func checkSQLite(ctx context.Context, path string) (version int, err error) {
 		err = checkFolder(filepath.Dir(path))
 	}
 	if err != nil {
-		return 0, fmt.Errorf("%w; let this user write to the state's folder and files", err)
+		return 0, withWriteAdvice(err)
 	}
 	return version, checkVersion(version, Own)
 }

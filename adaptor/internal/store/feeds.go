@@ -40,7 +40,7 @@ func (s *Store) Feeds(ctx context.Context) ([]Feed, error) {
 // Feed finds the source's feed to a sink, or nil.
 func (tx *Tx) Feed(sink Named) *Feed {
 	for i := range tx.feeds {
-		if feed := &tx.feeds[i]; feed.Name == sink.Name && feed.Channel == sink.Channel {
+		if feed := &tx.feeds[i]; feed.Matches(sink) {
 			return feed
 		}
 	}
@@ -73,8 +73,7 @@ func (tx *Tx) RenameFeeds(sinks []Named) ([]Rename, error) {
 func (tx *Tx) Attach(sinks []Named, catchUp func(feed *Feed, after int64) error) error {
 	for i := range tx.feeds {
 		feed := &tx.feeds[i]
-		configured := slices.ContainsFunc(sinks, func(s Named) bool { return s.Name == feed.Name && s.Channel == feed.Channel })
-		if !configured && !feed.LeftAt.Valid {
+		if !slices.ContainsFunc(sinks, feed.Matches) && !feed.LeftAt.Valid {
 			tx.LeaveNow(feed)
 		}
 	}

@@ -27,6 +27,9 @@ type Counts struct {
 	Invalid, Pending, Failing, Held int64
 }
 
+// Objects counts those that are published.
+func (c Counts) Objects() int64 { return c.Creates - c.Deletes }
+
 const activitySums = "CAST(sum(creates) AS BIGINT) creates, CAST(sum(updates) AS BIGINT) updates, CAST(sum(deletes) AS BIGINT) deletes"
 
 // Counts counts each source's changes and pending records.

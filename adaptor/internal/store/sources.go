@@ -36,6 +36,9 @@ func (s *Store) Source(ctx context.Context, id int64) (source Source, err error)
 // Named is a source or sink as configured.
 type Named struct{ Name, Channel, Fingerprint string }
 
+// Matches reports whether two are the same source or sink, whatever their settings.
+func (n Named) Matches(other Named) bool { return n.Name == other.Name && n.Channel == other.Channel }
+
 // Rename is a source or sink that turned up under a new name.
 type Rename struct{ From, To string }
 

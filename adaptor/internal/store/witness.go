@@ -63,19 +63,18 @@ func (w *witness) update(change func(*lastSeen)) {
 
 // lock takes a state file for this process, until release is called.
 func (w *witness) lock(path string) (release func() error, err error) {
-	const advice = "%w; let this user write to the state's folder and files"
 	if err := os.MkdirAll(filepath.Dir(path), 0o750); err != nil {
-		return nil, fmt.Errorf(advice, err)
+		return nil, withWriteAdvice(err)
 	}
 	lock := flock.New(path + ".lock")
 	switch locked, err := lock.TryLock(); {
 	case err != nil:
-		return nil, fmt.Errorf(advice, err)
+		return nil, withWriteAdvice(err)
 	case !locked:
 		return nil, ErrLocked
 	}
 	if w.file, err = os.OpenFile(lock.Path(), os.O_WRONLY, 0); err != nil {
-		return nil, errors.Join(fmt.Errorf(advice, err), lock.Close())
+		return nil, errors.Join(withWriteAdvice(err), lock.Close())
 	}
 	w.seen = readLastSeen(path)
 	return func() error { return errors.Join(w.file.Close(), lock.Close()) }, nil

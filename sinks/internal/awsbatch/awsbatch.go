@@ -16,6 +16,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/sidefeed/sidefeed/sinks"
+	"github.com/sidefeed/sidefeed/sinks/internal/dispatch"
 )
 
 // concurrency is how many calls are in flight. No two hold the same object.
@@ -142,8 +143,8 @@ func (t Target) result(entry Entry, outcomes map[string]*Failure) error {
 }
 
 func (t Target) refusal(entry Entry, failure Failure) error {
-	return &sinks.RefusedError{Err: fmt.Errorf("%s %q refused a message of %d bytes: %.80q, %.200q; if it is too large, raise the %[1]s's MaximumMessageSize and run sidefeed retry, or lower max_message_size and run sidefeed resync",
-		t.Kind, t.Name, len(*entry.Body), failure.Code, failure.Message)}
+	return dispatch.Refusef("%s %q refused a message of %d bytes: %.80q, %.200q; if it is too large, raise the %[1]s's MaximumMessageSize and run sidefeed retry, or lower max_message_size and run sidefeed resync",
+		t.Kind, t.Name, len(*entry.Body), failure.Code, failure.Message)
 }
 
 // blamesBody reads the message too, since a body that is too long shares its code with a wrong address.

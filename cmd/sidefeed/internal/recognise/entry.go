@@ -26,6 +26,13 @@ func newEntry(given *url.URL, kind, description string) *entry {
 	return e
 }
 
+// amend carries on writing a proposal.
+func amend(p Proposal) *entry {
+	e := &entry{Proposal: p}
+	e.text.WriteString(p.Source)
+	return e
+}
+
 func (e *entry) set(key, value, comment string) {
 	if key == "url" {
 		e.url = value

@@ -14,8 +14,7 @@ import (
 // keepToPart narrows a proposal to the community, organisation or group whose page
 // was given, or refuses it: the whole server would be published as that part's.
 func (s *survey) keepToPart(ctx context.Context, p Proposal) (Proposal, error) {
-	e := &entry{Proposal: p}
-	e.text.WriteString(p.Source)
+	e := amend(p)
 	var err error
 	switch p.Type {
 	case dspace:

@@ -22,8 +22,7 @@ func (s *survey) withPublicURL(ctx context.Context, p Proposal, given string, en
 	if given == "" && !urlmap.IsInternal(s.given.Hostname()) {
 		return p
 	}
-	e := &entry{Proposal: p}
-	e.text.WriteString(p.Source)
+	e := amend(p)
 	if given == "" {
 		given = s.confirmedPublicURL(ctx, p, env)
 	}
