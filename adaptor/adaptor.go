@@ -36,7 +36,7 @@ type Source struct {
 type Sink struct {
 	config.Sink
 	Driver sinks.Sink
-	// Unread is set if its settings could not be read. Only Inspect and Rehearse allow that.
+	// Unread is set if its settings could not be read. Only Inspect, Rehearse and DismissRestore allow that.
 	Unread bool
 }
 

@@ -16,7 +16,7 @@ type Needs struct {
 	Sink string
 }
 
-// LoadPart is Load for a command that only reads, which whoever lacks the daemon's secrets can then run.
+// LoadPart is Load for a command that sends nothing, which whoever lacks the daemon's secrets can then run.
 func LoadPart(path string, drivers Drivers, needs Needs) (*Config, error) {
 	return load(path, drivers, &needs)
 }

@@ -91,7 +91,7 @@ func (a *app) dismissCommand() *cobra.Command {
 		Short: "After a restore, say that a sink's consumer needs no resync",
 		Args:  cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
-			w, err := a.load()
+			w, err := a.loadPart(config.Needs{Sources: true}) // opening the state records their fingerprints
 			if err != nil {
 				return err
 			} else if _, err := w.sink(sink); err != nil {

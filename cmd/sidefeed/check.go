@@ -50,17 +50,17 @@ func (a *app) checkCommand() *cobra.Command {
 }
 
 func (a *app) wireCheck(offline, dryRun bool) (*wiring, error) {
-	w, err := a.load()
+	w, err := a.wireLoaded(a.loadForRun(runFlags{dryRun: dryRun}))
 	if err != nil {
 		return nil, err
 	}
-	if dryRun {
-		w.options.Sinks, w.options.Inbox = nil, nil
-	} else if err := w.requireMainSink(); err != nil {
+	switch err := w.requireMainSink(); {
+	case err != nil && !dryRun:
 		return nil, err
-	}
-	if offline {
+	case offline:
 		return w, nil // making the drivers would read certificates that may exist only where it is deployed
+	case dryRun:
+		return w, w.openSources(0)
 	}
 	return w, errors.Join(w.openSources(0), w.openSinks())
 }

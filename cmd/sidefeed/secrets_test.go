@@ -2,10 +2,11 @@ package main
 
 import (
 	"net/http"
+	"strings"
 	"testing"
 )
 
-func TestCommandsThatOnlyReadNeedNoSecretOfASink(t *testing.T) {
+func TestCommandsThatSendNothingNeedNoSecretOfASink(t *testing.T) {
 	t.Parallel()
 	_, url := serveRepository(t, 2)
 	w := newWorkspace(t)
@@ -30,6 +31,9 @@ sinks: [{name: %s, type: webhook, url: "${HOOK_URL}"%s}, {name: audit, type: fil
 			t.Errorf("a dry run took the sink for another: %s", dry.stderr.String())
 		}
 	}
+	if check := w.run(0, "check", "--dry-run").stdout.String(); strings.Contains(check, "forget") {
+		t.Errorf("a sink that was not tried is taken for a leftover: %s", check)
+	}
 	w.run(0, "failures")
 	w.run(0, "show", workID(1))
 	w.run(0, "map", workID(1))
@@ -37,6 +41,11 @@ sinks: [{name: %s, type: webhook, url: "${HOOK_URL}"%s}, {name: audit, type: fil
 	for _, needsIt := range [][]string{{"run", "--once"}, {"retry"}, {"check"}, {"tail", "--sink", "renamed"}} {
 		w.run(2, needsIt...).says("HOOK_URL is not set")
 	}
+
+	configure("", "hook", "")
+	w.run(0, "backup", "copy.db")
+	w.run(0, "restore", "copy.db")
+	w.run(0, "dismiss", "--sink", "hook").says("Dismissed")
 
 	configure(`, headers: {X-Api-Key: "${file:absent}"}`, "hook", "")
 	w.run(0, "status")

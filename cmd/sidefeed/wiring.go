@@ -29,7 +29,7 @@ type wiring struct {
 
 func (a *app) load() (*wiring, error) { return a.wireLoaded(config.Load(a.configPath, drivers())) }
 
-// loadPart is for a command that only reads, and so needs no secret of what it does not use.
+// loadPart is for a command that sends nothing, and so needs no secret of what it does not use.
 func (a *app) loadPart(needs config.Needs) (*wiring, error) {
 	return a.wireLoaded(config.LoadPart(a.configPath, drivers(), needs))
 }

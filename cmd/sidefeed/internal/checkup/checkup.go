@@ -33,7 +33,7 @@ type trial struct {
 	run        func(context.Context) (finding, error)
 }
 
-// Run tries all the parts at once, and gives each until the timeout.
+// Run tries all the parts that have drivers at once, and gives each until the timeout.
 func Run(ctx context.Context, opts adaptor.Options, timeout time.Duration) []Result {
 	reach := func(check func(context.Context) error) func(context.Context) (finding, error) {
 		return func(ctx context.Context) (finding, error) { return finding{detail: usable}, check(ctx) }
@@ -52,9 +52,11 @@ func Run(ctx context.Context, opts adaptor.Options, timeout time.Duration) []Res
 		}
 	}
 	for _, sink := range opts.Sinks {
-		trials = append(trials, trial{"sink", sink.Name, reach(sink.Driver.Check)})
+		if sink.Driver != nil {
+			trials = append(trials, trial{"sink", sink.Name, reach(sink.Driver.Check)})
+		}
 	}
-	if opts.Inbox != nil {
+	if opts.Inbox != nil && opts.Inbox.Receiver != nil {
 		trials = append(trials, trial{"inbox", "", reach(opts.Inbox.Receiver.Check)})
 	}
 
