@@ -77,3 +77,10 @@ func TestReferenceListsEachKeyOnce(t *testing.T) {
 	}
 	equal(t, "links to the shared keys", strings.Count(page, "(#token-headers-timeout)"), 3)
 }
+
+func TestReferenceTellsPresetsFromOtherTypes(t *testing.T) {
+	plain := drivers.Sources[0]
+	plain.Type = "table"
+	page := string(config.Reference(config.Drivers{Sources: []config.Driver{drivers.Sources[1], drivers.Sources[0], plain}}))
+	equal(t, "the count of the heading", strings.Count(page, "### Source `api`, `table` or a preset of `api`\n"), 1)
+}

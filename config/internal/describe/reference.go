@@ -26,10 +26,16 @@ type driver struct {
 
 func (d driver) title() string {
 	title := strings.ToUpper(d.family[:1]) + strings.TrimSuffix(d.family[1:], "s") + " `" + d.variants[0].Type + "`"
-	if len(d.variants) > 1 {
-		title += " and its presets"
+	var others string
+	for _, variant := range d.variants[1:] {
+		if variant.Preset == nil {
+			others += ", `" + variant.Type + "`"
+		}
 	}
-	return title
+	if slices.ContainsFunc(d.variants[1:], func(v Variant) bool { return v.Preset != nil }) {
+		others += " or a preset of `" + d.variants[0].Type + "`"
+	}
+	return title + others
 }
 
 // group is keys that several drivers have in common.
