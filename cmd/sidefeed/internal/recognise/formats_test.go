@@ -27,3 +27,12 @@ func TestOtherFormatsAreRecognised(t *testing.T) {
 		}
 	}
 }
+
+func TestAListingUnderAGroupsPathIsTakenAsItIs(t *testing.T) {
+	for kind, body := range map[string]string{"xml": `<feed><id>f</id><entry><id>1</id></entry></feed>`, "csv": "id,title\n1,A\n2,B\n"} {
+		const path = "/collections/maps/export"
+		if p, err := newSite(t, routes{path: body}).propose(path); err != nil || p.Type != kind {
+			t.Errorf("want %s, and got the error %v and\n%s", kind, err, p.Source)
+		}
+	}
+}

@@ -31,7 +31,7 @@ func (s *survey) keepToPart(ctx context.Context, p Proposal) (Proposal, error) {
 		if s.below(e, `/(organi[sz]ations|persons|projects|equipments)/[^/]`) != "" {
 			err = s.refusePart("Pure's listing cannot be narrowed to it", "write the source by hand, with a public expression that selects its records")
 		}
-	case "json": // its url is the given address
+	case "json", "xml", "csv": // its url is the given address
 	default:
 		err = s.oaiPart()
 	}
