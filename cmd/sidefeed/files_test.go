@@ -83,3 +83,18 @@ sinks: [{name: audit, type: file, path: messages.jsonl}]
 		t.Errorf("the bucket answered %d with %d bytes, want the file's %d", status, len(stored), len(content))
 	}
 }
+
+func TestAFaultOfTheBucketNamesItsKey(t *testing.T) {
+	t.Parallel()
+	_, url := serveRepository(t, 1)
+	w := newWorkspace(t)
+	w.env = append(w.env, "AWS_EC2_METADATA_DISABLED=true")
+	w.configure(`
+sources:
+  - name: repo
+    type: oai-pmh
+    url: %q
+    files: {mode: s3, s3: {bucket: staged, endpoint: %[1]q, access_key_id: dummy, secret_access_key: dummy, ca_file: absent.pem}}
+`, url)
+	w.run(2, "check", "--dry-run").says("sources[0].files.s3")
+}

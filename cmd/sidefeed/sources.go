@@ -65,7 +65,7 @@ func (c *contentSettings) open(source *adaptor.Source, tenant mappers.Tenant, ur
 	source.Concurrency = http.Concurrency
 	source.Builder = source.Builder.WithAddresses(publicurl.Translator(url, http, c.Files.Rewrite, env.Logger()))
 	source.Files, err = files.New(c.Files, source.Name, url, http, env)
-	return setting.Under("files", err)
+	return err
 }
 
 type oaiSettings struct {
