@@ -148,6 +148,9 @@ type Record struct {
 	Unconfirmed bool
 	// Modified is the application's modification time, or zero.
 	Modified time.Time
+	// Current is set by Fetch if an answer about this very record stated Modified.
+	// It is then believed even if it is older than the last, as a list entry is not.
+	Current bool
 	// Precision is 24 hours if Modified was stated as a day, a minute if it had
 	// no seconds, and otherwise 0.
 	Precision time.Duration

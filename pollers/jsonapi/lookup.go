@@ -51,6 +51,9 @@ func (p *poller) fetch(ctx context.Context, record *pollers.Record, listed polle
 		record.Status, record.Reason, record.Unconfirmed = pollers.Gone, pollers.NotFound, true
 		return nil
 	}
+	dated := pollers.Record{ID: listed.ID}
+	p.readModified(&dated, detail)
+	record.Current = !dated.Modified.IsZero()
 	entry, _ := value.(map[string]any)
 	if fields, ok := detail.(map[string]any); ok && entry != nil && *p.cfg.Detail.Merge {
 		maps.Copy(entry, fields)

@@ -2,6 +2,7 @@ package jsonapi_test
 
 import (
 	"errors"
+	"io"
 	"net/http"
 	"strings"
 	"testing"
@@ -152,5 +153,15 @@ func TestErrorsHoldNoSecret(t *testing.T) {
 	s := serveAs(t, "json", "/items?token=s3cret", ``, always(`{"error":"bad token s3cret"}`))
 	if _, err := s.list(pollers.Query{}); err == nil || strings.Contains(err.Error(), "s3cret") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestOnlyADetailThatStatesItsTimeIsCurrent(t *testing.T) {
+	for detail, want := range map[string]bool{`{"id": 1, "at": "2020-01-01"}`: true, `{"id": 1}`: false} {
+		s := serve(t, `mapping: {title: .id}, modified: .at, detail: {url: "{base}/{id}"}`, func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, detail) })
+		record, err := s.Fetch(t.Context(), pollers.Record{ID: "1", Status: pollers.Partial, Data: []byte(`{"id": 1, "at": "2020-01-01"}`)})
+		if err != nil || record.Current != want {
+			t.Errorf("%s: got %+v, %v", detail, record, err)
+		}
 	}
 }

@@ -9,7 +9,7 @@ import (
 
 // learnt is what a poller's record tells the lifecycle.
 func learnt(r pollers.Record) lifecycle.Record {
-	record := lifecycle.Record{Status: lifecycle.Present, Ref: r.Ref, Modified: lifecycle.At(r.Modified), Validators: r.Validators}
+	record := lifecycle.Record{Status: lifecycle.Present, Ref: r.Ref, Modified: lifecycle.At(r.Modified), Current: r.Current, Validators: r.Validators}
 	switch r.Status {
 	case pollers.Whole:
 		record.Status, record.Data, record.Extra, record.Former, record.JSON = lifecycle.Whole, r.Data, r.Extra, r.Former, r.JSON

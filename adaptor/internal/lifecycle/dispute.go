@@ -65,6 +65,9 @@ func (t *transition) listed(e *Listed) {
 			o.Dispute = nil
 		}
 		t.believe(&entry)
+	case entry.Current && age < 0 && !overtaken: // as when its latest version is withdrawn
+		t.endDispute()
+		t.believe(&entry)
 	case age == 0 && contested:
 		t.dispute(&entry, Dispute{})
 	case (age < 0 || age == 0 && overtaken || seenIn != 0 && t.mayBeStale(&entry)) && !bytes.Equal(t.outcome(&entry), t.standing()):

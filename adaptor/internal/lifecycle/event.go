@@ -95,10 +95,12 @@ const (
 
 // Record is one record of the application's.
 type Record struct {
-	Status      Status
-	Reason      Reason
-	Ref         string
-	Modified    Instant
+	Status   Status
+	Reason   Reason
+	Ref      string
+	Modified Instant
+	// Current is set if the source stated Modified when asked for this very record.
+	Current     bool
 	Data, Extra []byte
 	// Validators go with a Whole record. A Present one with them has been asked for, and has not changed.
 	Validators string

@@ -197,7 +197,7 @@ func (s *script) record(text string) (record lifecycle.Record) {
 	case "not-found":
 		record.Status, record.Entry, record.Problem = lifecycle.Missing, entry, errors.New("HTTP 404")
 	default:
-		record.Data = []byte(parts[1])
+		record.Data, record.Current = []byte(parts[1]), strings.HasSuffix(parts[1], " by its details")
 		if former, _, added := strings.Cut(parts[1], " +added"); added {
 			record.Former = []byte(former)
 		}
