@@ -16,7 +16,7 @@ import (
 	"github.com/sidefeed/sidefeed/sinks"
 )
 
-func retry(a *adaptor.Adaptor, ctx context.Context) (report.Outcome, error) { return a.Retry(ctx, "") }
+var retry = func(a *adaptor.Adaptor, ctx context.Context) (report.Outcome, error) { return a.Retry(ctx, "") }
 
 func refuse(sinks.Message) (bool, error) {
 	return false, &sinks.RefusedError{Err: errors.New("HTTP 422")}
