@@ -17,7 +17,7 @@ const (
 	rowQuiet         row = "sidefeed: poll, nothing new"
 	rowLargeQuiet    row = "sidefeed: poll, nothing new, large catalogue"
 	rowVerify        row = "sidefeed: tail --verify"
-	rowDryRun        row = "sidefeed: dry run, large catalogue"
+	rowDryRun        row = "sidefeed: dry run"
 	rowDetails       row = "sidefeed: a 40 ms request for each record, 8 at once"
 	rowConditional   row = "sidefeed: full pass of those, nothing changed"
 	rowPostgres      row = "sidefeed: OAI-PMH to a file, PostgreSQL"

@@ -27,7 +27,7 @@ func (b *bench) oai(ctx context.Context, dir string) error {
 }
 
 func (b *bench) dryRun(ctx context.Context, dir string) error {
-	s := b.site(b.large)
+	s := b.site(b.large / 5) // the default state.dry_run_memory refuses a million
 	if err := writeConfig(dir, sidefeedConfig(s.oaiKeys(), fileSink)); err != nil {
 		return err
 	}

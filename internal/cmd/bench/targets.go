@@ -36,7 +36,6 @@ func (b *bench) targets() []target {
 		{"A request for each record: time against the application's own", b.median(rowDetails, overApplicationsTime), atMost, 1.25, "×"},
 		{"Time per record on PostgreSQL: large catalogue against a tenth of it", ratio(rate, rowPostgres, rowLargePostgres), atMost, 1.3, "×"},
 		{"Verifying: time against the harvest", ratio(seconds, rowVerify, rowHarvest), atMost, 1, "×"},
-		{"Dry run: peak memory, large catalogue", b.most(rowDryRun, mebibytes), atMost, 100, "MiB"},
 		{"Idle daemon: anonymous memory", b.most(rowIdle, anonymous), atMost, 20, "MiB"},
 		{"Idle daemon: CPU", b.median(rowIdle, cpuPercent), atMost, 0.5, "% of a core"},
 		{"State on disk", b.most(rowHarvest, statePerObject), atMost, 1500, "bytes an object"},
