@@ -4,7 +4,10 @@ import (
 	"reflect"
 	"testing"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/sidefeed/sidefeed/adaptor/internal/lifecycle"
+	"github.com/sidefeed/sidefeed/internal/rig/postgres"
 )
 
 func startInFormat1(t *testing.T, s *Store, tx session) {
@@ -73,4 +76,20 @@ func TestFormat1RefusalsGiveWayAndSayWhatIsHeld(t *testing.T) {
 			return err
 		}))
 	})
+}
+
+func TestReplicasThatStartTogetherCreateOneState(t *testing.T) {
+	t.Parallel()
+	address := postgres.Database(t)
+	var starting errgroup.Group
+	for range 4 {
+		starting.Go(func() error {
+			s, err := Open(t.Context(), "", address, Own)
+			if err != nil {
+				return err
+			}
+			return s.Close()
+		})
+	}
+	must(t, starting.Wait())
 }

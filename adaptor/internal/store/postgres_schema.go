@@ -50,7 +50,8 @@ func createOrUpgrade(tx session, url postgresURL, version int) error {
 		return err
 	}
 	var schema sql.NullString
-	if err := tx.one("SELECT current_schema()").Scan(&schema); err != nil {
+	// Reading a table makes the session notice a schema that another replica created while it waited.
+	if err := tx.one("SELECT current_schema() FROM pg_catalog.pg_namespace LIMIT 1").Scan(&schema); err != nil {
 		return err
 	}
 	if !schema.Valid && url.named {
