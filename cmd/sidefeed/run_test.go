@@ -169,7 +169,8 @@ func TestDaemonWaitsQuietlyForItsApplicationAndRefusesATwin(t *testing.T) {
 	repository.Put(work(4, "Late"))
 	rig.Eventually(t, "the feed catches up", func() bool { return w.replay("feed.jsonl").Check(repository.Titles()) == nil })
 	daemon.stop()
-	if log := daemon.stderr.String(); strings.Contains(log, `"ERROR"`) || strings.Contains(log, `"WARN"`) {
+	// Before it starts, it says where it has created the state.
+	if _, log, started := strings.Cut(daemon.stderr.String(), `"started"`); !started || strings.Contains(log, `"ERROR"`) || strings.Contains(log, `"WARN"`) {
 		t.Errorf("it did not wait quietly:\n%s", log)
 	}
 }

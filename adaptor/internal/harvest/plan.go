@@ -55,11 +55,12 @@ func (h *Harvester) plan(ctx context.Context, now time.Time) error {
 	asked, remap := h.opts.Asked()
 	if remap || row.Remaps != progress.RemapsAsked {
 		progress.Remaps++
+		progress.Pass.Remapping = true
 	}
 	changed := progress.Fingerprint != settings.Fingerprint || progress.Host != nil && *progress.Host != settings.Host
 	if changed {
 		// The cursor may have come from another set, or another server.
-		progress.Cursor, progress.Settled, progress.Memo, progress.Pass = time.Time{}, false, "", store.Pass{}
+		progress.Cursor, progress.Settled, progress.Memo, progress.Pass = time.Time{}, false, "", store.Pass{Remapping: true}
 	}
 	// A last pass in the future was made by a clock that was ahead.
 	if asked || changed || row.Passes != progress.Passes || progress.LastFull.IsZero() || !due.IsZero() && !due.After(now) ||

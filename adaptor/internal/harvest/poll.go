@@ -97,9 +97,9 @@ func (p *poll) harvestChanges(ctx context.Context) error {
 func (p *poll) harvestEverything(ctx context.Context) error {
 	progress, pass, before := p.progress, &p.progress.Pass, p.counts
 	if pass.From == 0 {
-		*pass = store.Pass{From: progress.Listing + 1, Began: p.began.UTC()}
+		pass.From, pass.Began = progress.Listing+1, p.began.UTC()
 	}
-	p.rules.Full, p.fetchedFrom = true, pass.From
+	p.rules.Full, p.rules.Remapping, p.fetchedFrom = true, pass.Remapping, pass.From
 	w, err := p.harvest(ctx, pollers.Query{})
 	if err == nil && w.trusted {
 		progress.Phase, progress.Pass, progress.LastFull = store.Sweeping, store.Pass{}, p.began.UTC()

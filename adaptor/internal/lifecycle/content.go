@@ -36,7 +36,8 @@ func (t *transition) readWhole(record *Record) {
 		if same && o.State() == Invalid {
 			saved.Rejection = o.Pending.Reason
 		}
-		if !unchanged && t.cannotWait(mapped) {
+		// New settings can give every file a new address, and must not take them all out of the feed for a while.
+		if !unchanged && t.cannotWait(mapped) && (!t.rules.Remapping || !mapped.LacksFiles) {
 			t.publish(mapped)
 		}
 		t.enter(Pending{State: AwaitingFiles, Record: &saved})

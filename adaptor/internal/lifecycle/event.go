@@ -134,6 +134,8 @@ type Rules struct {
 	Salt []byte
 	// Full is set during a full pass, and Downloads where files are fetched.
 	Full, Downloads bool
+	// Remapping is set during the pass that a new Salt calls for.
+	Remapping bool
 	// Lookback is how long the source may take to show a change everywhere.
 	Lookback time.Duration
 	// Map maps a record, given Object.Files.

@@ -75,6 +75,8 @@ type Pass struct {
 	// From numbers its first listing. Details fetched since are not fetched again.
 	From  int64     `json:"from,omitzero"`
 	Began time.Time `json:"began,omitzero"`
+	// Remapping is set if it follows new settings, or a request to map everything again.
+	Remapping bool `json:"remapping,omitzero"`
 	// Furthest is the most entries that any try has got through.
 	Furthest int `json:"furthest,omitzero"`
 	// Unsteady is Progress.Unsteady for its tries.
