@@ -117,10 +117,14 @@ func (p *poll) askEach(ctx context.Context, read pager, requestFor func(*lifecyc
 	})
 }
 
-// applyEach commits an event for stored objects, with no request.
-func (p *poll) applyEach(ctx context.Context, read pager, eventFor func(*lifecycle.Object) lifecycle.Event) error {
-	return p.askEach(ctx, read, func(*lifecycle.Object) request { return nil },
-		func(o *lifecycle.Object, _ *reply) (lifecycle.Event, error) { return eventFor(o), nil }, nil)
+// moveDeletions commits an event, with no request, for those stored objects whose deletions it moves.
+func (p *poll) moveDeletions(ctx context.Context, read pager, event lifecycle.Event) error {
+	return p.askEach(ctx, read, func(*lifecycle.Object) request { return nil }, func(o *lifecycle.Object, _ *reply) (lifecycle.Event, error) {
+		if next, _ := lifecycle.Next(*o, event, &p.rules, p.began); next.Deletion == o.Deletion {
+			return nil, nil
+		}
+		return event, nil
+	}, nil)
 }
 
 // confirm asks whether an object exists.

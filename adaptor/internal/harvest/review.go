@@ -43,12 +43,7 @@ func (p *poll) sweep(ctx context.Context) error {
 	unseen := func(after string) ([]*lifecycle.Object, error) {
 		return p.state.Unseen(ctx, p.source, missed.Listing, after, pageOfObjects)
 	}
-	err := p.applyEach(ctx, unseen, func(o *lifecycle.Object) lifecycle.Event {
-		if o.Deletion != nil && o.Deletion.Reason == lifecycle.Absent {
-			return nil
-		}
-		return missed
-	})
+	err := p.moveDeletions(ctx, unseen, missed)
 	if err == nil && p.progress.Phase == store.Sweeping {
 		p.progress.Phase = store.Idle
 	}
@@ -116,7 +111,7 @@ func (p *poll) noteGaps(ctx context.Context, existing int64) error {
 // that went between two pages can hide another without a sign, so a listing that
 // differs from the one before it is followed by one more.
 func (p *poll) listAgain(ctx context.Context) error {
-	var outcome lifecycle.Event = lifecycle.Corroborated{}
+	var outcome lifecycle.MissedAgain
 	for range 2 {
 		previous, query := p.everything, pollers.Query{Attempt: 1}
 		if previous != nil {
@@ -126,8 +121,7 @@ func (p *poll) listAgain(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if w.last.result.RecentOnly { // its silence says nothing
-			outcome = lifecycle.Answered{Record: lifecycle.Record{Status: lifecycle.Present}, Listing: p.progress.Listing}
+		if outcome.RecentOnly = w.last.result.RecentOnly; outcome.RecentOnly {
 			break
 		}
 		if !w.complete || !w.ofEverything() {
@@ -137,12 +131,7 @@ func (p *poll) listAgain(ctx context.Context) error {
 			break
 		}
 	}
-	return p.applyEach(ctx, p.deleting(ctx, p.ownFrom, lifecycle.Unclear), func(o *lifecycle.Object) lifecycle.Event {
-		if o.Deletion == nil || o.Deletion.Reason != lifecycle.Absent {
-			return nil
-		}
-		return outcome
-	})
+	return p.moveDeletions(ctx, p.deleting(ctx, p.ownFrom, lifecycle.Unclear), outcome)
 }
 
 func (p *poll) deleting(ctx context.Context, listing int64, stages ...lifecycle.Stage) pager {

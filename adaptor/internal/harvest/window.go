@@ -45,12 +45,7 @@ func (p *poll) listAndSettle(ctx context.Context, query pollers.Query) (*window,
 		return nil, err
 	}
 	// Only now are the listing's own deletions more than its word.
-	return w, p.applyEach(ctx, p.deleting(ctx, w.from, lifecycle.Suspected), func(o *lifecycle.Object) lifecycle.Event {
-		if o.Deletion == nil || o.Deletion.ByAbsence() {
-			return nil
-		}
-		return lifecycle.Corroborated{}
-	})
+	return w, p.moveDeletions(ctx, p.deleting(ctx, w.from, lifecycle.Suspected), lifecycle.Completed{})
 }
 
 // listWindow lists a window, and again while records repeat or move. It fails if the listing is not complete.

@@ -80,6 +80,16 @@ func (t *transition) missed(e Missed) {
 	}
 }
 
+func (t *transition) missedAgain(e MissedAgain) {
+	switch d := t.o.Deletion; {
+	case d == nil || d.Reason != Absent || d.Stage != Unclear:
+	case e.RecentOnly:
+		t.o.Deletion = nil
+	default:
+		t.confirm()
+	}
+}
+
 func (t *transition) unanswered() {
 	if d := t.o.Deletion; d.ByAbsence() && d.Stage == Suspected {
 		t.advance(Unclear)

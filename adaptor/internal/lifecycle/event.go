@@ -29,9 +29,14 @@ type Missed struct{ Listing int64 }
 // Unanswered is a source that cannot be asked whether the object is gone, or says neither yes nor no.
 type Unanswered struct{}
 
-// Corroborated is a complete listing that bears the object's deletion out: the
-// one that gave it as gone, or a second one that lacks it.
-type Corroborated struct{}
+// Completed is the end of a complete listing that gave the object as gone.
+type Completed struct{}
+
+// MissedAgain is a second listing that lacks an object about which the source gives no clear answer.
+type MissedAgain struct {
+	// RecentOnly says that it shows only the latest records, so that its silence means nothing.
+	RecentOnly bool
+}
 
 // Braked is the gate holding the object's deletion.
 type Braked struct{}
@@ -66,15 +71,16 @@ type Downloaded struct {
 	Failure error
 }
 
-func (Listed) event()       {}
-func (Answered) event()     {}
-func (Missed) event()       {}
-func (Unanswered) event()   {}
-func (Corroborated) event() {}
-func (Braked) event()       {}
-func (Released) event()     {}
-func (Undecided) event()    {}
-func (Downloaded) event()   {}
+func (Listed) event()      {}
+func (Answered) event()    {}
+func (Missed) event()      {}
+func (Unanswered) event()  {}
+func (Completed) event()   {}
+func (MissedAgain) event() {}
+func (Braked) event()      {}
+func (Released) event()    {}
+func (Undecided) event()   {}
+func (Downloaded) event()  {}
 
 // Status says how much was learnt of a record.
 type Status int

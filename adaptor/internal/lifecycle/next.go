@@ -20,8 +20,12 @@ func Next(o Object, event Event, rules *Rules, now time.Time) (Object, Change) {
 		t.missed(event)
 	case Unanswered:
 		t.unanswered()
-	case Corroborated:
-		t.confirm()
+	case Completed:
+		if !o.Deletion.ByAbsence() {
+			t.confirm()
+		}
+	case MissedAgain:
+		t.missedAgain(event)
 	case Braked:
 		t.advance(Held)
 	case Released:

@@ -98,7 +98,9 @@ func (s *script) play(line string) (outcome string) {
 		}
 		return s.apply(event)
 	case "complete":
-		return s.apply(lifecycle.Corroborated{})
+		return s.apply(lifecycle.Completed{})
+	case "absent-again":
+		return s.apply(lifecycle.MissedAgain{RecentOnly: argument == "recent-only"})
 	case "brake":
 		return s.apply(lifecycle.Braked{})
 	case "release":
