@@ -13,10 +13,14 @@ import (
 // gate is the only way for a deletion into the feed. Stated ones go. Inferred ones
 // go unless the brake holds them, and one that was held is checked again first.
 func (p *poll) gate(ctx context.Context) error {
-	brake, err := p.brakeIsOn(ctx)
+	waiting, err := p.tally(ctx)
+	if err == nil && waiting.tooMany(waiting.Stated) {
+		err = p.noteFlood(ctx, waiting.Stated)
+	}
 	if err != nil {
 		return err
 	}
+	brake := waiting.brakeIsOn()
 	wasHeld := func(d *lifecycle.Deletion) bool {
 		return d != nil && d.Stage == lifecycle.Held && (d.Approved || !brake)
 	}
@@ -60,32 +64,41 @@ func (p *poll) recheck(o *lifecycle.Object, r *reply) lifecycle.Event {
 	}
 }
 
-// brakeIsOn also notes a flood of stated deletions.
-func (p *poll) brakeIsOn(ctx context.Context) (brake bool, err error) {
+// tally sets a source's deletions against the brake's limits.
+type tally struct {
+	store.DeletionCounts
+	// objects are those that were published before this poll.
+	objects, most int64
+	percent       float64
+}
+
+func (p *poll) tally(ctx context.Context) (t tally, err error) {
 	if err := p.flush(); err != nil {
-		return false, err
+		return t, err
 	}
-	counts, err := p.state.CountDeletions(ctx, p.source)
-	if err != nil {
-		return false, err
+	if t.DeletionCounts, err = p.state.CountDeletions(ctx, p.source); err != nil {
+		return t, err
 	}
 	objects, err := p.state.CountObjects(ctx, p.source)
+	t.objects, t.most, t.percent = objects-int64(p.counts.created), int64(*p.settings.Brake.Objects), *p.settings.Brake.Percent
+	return t, err
+}
+
+func (t tally) tooMany(deletions int64) bool {
+	return t.percent < 100 && deletions > t.most && float64(deletions) > float64(t.objects)*t.percent/100
+}
+
+// brakeIsOn counts those not yet confirmed too, or a flood could pass a few at a
+// time. And a source that grows must not release what is held.
+func (t tally) brakeIsOn() bool { return t.tooMany(t.Inferred) || t.percent < 100 && t.Held > t.most }
+
+// noteFlood has status ask for attention, until the next approval.
+func (p *poll) noteFlood(ctx context.Context, stated int64) error {
+	row, err := p.state.Source(ctx, p.source)
 	if err != nil {
-		return false, err
+		return err
 	}
-	most, percent := int64(*p.settings.Brake.Objects), *p.settings.Brake.Percent
-	tooMany := func(deletions int64) bool {
-		return percent < 100 && deletions > most && float64(deletions) > float64(objects-int64(p.counts.created))*percent/100
-	}
-	if tooMany(counts.Stated) {
-		row, err := p.state.Source(ctx, p.source)
-		if err != nil {
-			return false, err
-		}
-		p.progress.Flood = store.Flood{Deletions: counts.Stated, At: time.Now().UTC(), Approvals: row.Approvals}
-		p.log.Warn(fmt.Sprintf("the source says that %d objects are deleted, which is a large share of it; they are sent, and sidefeed approve says that this was meant", counts.Stated))
-	}
-	// Those not yet confirmed count, or a flood could pass a few at a time. And a
-	// source that grows must not release what is held.
-	return tooMany(counts.Inferred) || percent < 100 && counts.Held > most, nil
+	p.progress.Flood = store.Flood{Deletions: stated, At: time.Now().UTC(), Approvals: row.Approvals}
+	p.log.Warn(fmt.Sprintf("the source says that %d objects are deleted, which is a large share of it; they are sent, and sidefeed approve says that this was meant", stated))
+	return nil
 }

@@ -59,9 +59,16 @@ func (p *poll) listWindow(ctx context.Context, w *window, query pollers.Query) e
 			return err
 		}
 		sameTotal = sameTotal && !l.restarted && !l.grew && !l.shrank && (previous == nil || previous.total == l.total)
+		var (
+			heldStill = !l.repeated && !l.grew && !l.shrank
+			// Between them, the listings have every record that the source counts.
+			reachedTotal = sameTotal && previous != nil && l.total > 0 && w.ids >= l.total
+			// An entry on two pages may have taken another's place, and no total says whether it did.
+			repeatsUncounted = l.total == 0 && l.spansPages
+			lackDifferentIDs = sameTotal && l.total > 0 && l.ids < w.ids || repeatsUncounted && w.ids > ids
+		)
 		switch {
-		case !l.repeated && !l.grew && !l.shrank,
-			sameTotal && previous != nil && l.total > 0 && w.ids >= l.total:
+		case heldStill, reachedTotal:
 			w.complete, w.trusted = true, true
 			return nil
 		case previous == nil:
@@ -72,16 +79,14 @@ func (p *poll) listWindow(ctx context.Context, w *window, query pollers.Query) e
 				return fmt.Errorf("the listing repeats records, and holds only %d of the %d that it states; have the source sort by something unique, such as the id, and check that id is unique",
 					l.shortfall.distinct, l.shortfall.total)
 			}
-		case attempt < maxAttempts && (sameTotal && l.total > 0 && l.ids < w.ids || l.total == 0 && l.spansPages && w.ids > ids):
-			// They differ in what they lack, so another may find more.
-		case l.total == 0 && l.spansPages && attempt > 2:
+		case lackDifferentIDs && attempt < maxAttempts: // another may find more
+		case repeatsUncounted && attempt > 2:
 			return errors.New("the listing repeats records, and each try at it finds others; have the source sort by something unique, such as the id")
 		default:
-			if l.total == 0 && l.spansPages {
+			if repeatsUncounted {
 				p.log.Warn("the listing repeats records and states no total, so it may be skipping others; have the source sort by something unique")
 			}
-			// Each entry that comes on two pages may have taken another's place, unless the total says not.
-			w.complete = (l.ids == w.ids || l.shape == previous.shape) && !l.shrank && (l.total > 0 || !l.spansPages)
+			w.complete = (l.ids == w.ids || l.shape == previous.shape) && !l.shrank && !repeatsUncounted
 			// Growth alone hides nothing, and a repeat that came with no news was no move.
 			// A source too busy ever to hold still must not be listed without end.
 			w.trusted = w.complete || !l.shrank && (!l.repeated || p.counts.changes() == changes) || *p.unsteady() >= maxUnsteady
