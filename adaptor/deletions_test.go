@@ -59,7 +59,7 @@ func TestWhereNoOneCanBeAskedASecondListingDecides(t *testing.T) {
 	f := newFixture(t)
 	f.app.fill(6)
 	f.poll()
-	f.app.onAsk = func(string) error { return pollers.ErrCannotConfirm }
+	f.app.onAsk = cannotConfirm
 	f.app.erase("r001")
 	f.app.hide("r002", 1)
 	f.fullPass()
@@ -336,7 +336,7 @@ func TestAFullPassWithGapsIsRepeatedEverMoreSeldom(t *testing.T) {
 
 func TestASourceOfRecentRecordsIsAskedAboutEachKnownOne(t *testing.T) {
 	t.Parallel()
-	for deleted, onAsk := range []func(string) error{func(string) error { return pollers.ErrCannotConfirm }, nil} {
+	for deleted, onAsk := range []func(string) error{cannotConfirm, nil} {
 		f := newFixture(t)
 		f.app.recentOnly = true
 		f.app.fill(6)

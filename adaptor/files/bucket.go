@@ -46,7 +46,7 @@ type bucket struct {
 	name    string
 	folder  string
 	maxSize int64
-	log     *slog.Logger // may be nil
+	log     *slog.Logger
 }
 
 func newBucket(cfg Config, sourceName string, env pollers.Env) (*bucket, error) {
@@ -81,7 +81,7 @@ func newBucket(cfg Config, sourceName string, env pollers.Env) (*bucket, error) 
 		})
 	})
 	folder := strings.TrimPrefix(path.Join("/", settings.Prefix, keySegment(sourceName)), "/")
-	return &bucket{api: api, http: client, name: settings.Bucket, folder: folder, maxSize: int64(cfg.MaxSize), log: env.Log}, nil
+	return &bucket{api: api, http: client, name: settings.Bucket, folder: folder, maxSize: int64(cfg.MaxSize), log: env.Logger()}, nil
 }
 
 // newS3HTTPClient keeps the SDK's transport, which knows AWS_CA_BUNDLE, and adds a time limit.

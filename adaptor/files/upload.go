@@ -149,7 +149,7 @@ func (u *upload) discard() {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(u.ctx), abortTimeout)
 	defer cancel()
 	b := u.bucket
-	if _, err := b.api.AbortMultipartUpload(ctx, &s3.AbortMultipartUploadInput{Bucket: &b.name, Key: &u.key, UploadId: u.id}); err != nil && b.log != nil {
+	if _, err := b.api.AbortMultipartUpload(ctx, &s3.AbortMultipartUploadInput{Bucket: &b.name, Key: &u.key, UploadId: u.id}); err != nil {
 		b.log.Warn("an unfinished upload could not be removed; a lifecycle rule on the bucket can do so", "bucket", b.name, "key", u.key, "cause", err)
 	}
 }

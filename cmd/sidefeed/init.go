@@ -7,7 +7,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -50,10 +49,9 @@ func propose(ctx context.Context, url, publicURL string, tenant config.Tenant) (
 	if err != nil {
 		return recognise.Proposal{}, nil, err
 	}
-	quote := func(text string) string { return strconv.Quote(strings.ReplaceAll(text, "${", "$${")) }
 	proposal, err := recognise.Application(ctx, url, publicURL, pollers.Env{UserAgent: userAgent()})
-	return proposal, fmt.Appendf(nil, starterConfig, tenant.JiscID, quote(tenant.Name), quote(filepath.Join(folder, "sidefeed.db")),
-		strings.TrimRight(proposal.Source, "\n")+"\n", quote(filepath.Join(folder, "messages.jsonl"))), err
+	return proposal, fmt.Appendf(nil, starterConfig, tenant.JiscID, recognise.Quote(tenant.Name), recognise.Quote(filepath.Join(folder, "sidefeed.db")),
+		strings.TrimRight(proposal.Source, "\n")+"\n", recognise.Quote(filepath.Join(folder, "messages.jsonl"))), err
 }
 
 func (a *app) wireRecognised(ctx context.Context, url string) (*wiring, error) {

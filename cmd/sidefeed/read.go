@@ -88,7 +88,7 @@ func (w *wiring) route(request *feedreader.Request) (err error) {
 		case receiver == nil:
 		case sink.Channel == "error":
 			request.Errors = append(request.Errors, receiver)
-		case sink.Channel == "main" && request.Replies == nil:
+		case isMain(sink) && request.Replies == nil:
 			request.Replies = receiver
 		}
 	}

@@ -43,7 +43,7 @@ where looking could cost a message (SQS, or a quorum queue) is read only with it
 			} else if reader.Receiver == nil {
 				return usagef("--sink: %s is a %s sink, which cannot be read; tail reads file, kafka, kinesis, rabbitmq and sqs", name, sink.Type)
 			}
-			if verify && sink.Channel != "main" {
+			if verify && !isMain(sink) {
 				return usagef("--verify: %s is on the %s channel, and only a main sink carries the catalogue", name, sink.Channel)
 			} else if verify {
 				return w.verify(command.Context(), reader, sink)

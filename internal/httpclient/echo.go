@@ -97,9 +97,11 @@ func (s secrets) longestEcho(text string) (longest int) {
 	return longest
 }
 
-// hideIn masks an error's text, and keeps what it wraps.
-func (s secrets) hideIn(err error) error {
-	if text := s.hide(err.Error()); text != err.Error() {
+func (s secrets) hideIn(err error) error { return Masked(err, s.hide) }
+
+// Masked passes an error's text through mask, and keeps what it wraps.
+func Masked(err error, mask func(string) string) error {
+	if text := mask(err.Error()); text != err.Error() {
 		return redacted{text, err}
 	}
 	return err

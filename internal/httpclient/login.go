@@ -157,10 +157,10 @@ func (l *login) request(fields url.Values) Request {
 // send follows redirects only among the origins that the user named, since one may carry the password.
 func (l *login) send(ctx context.Context, t *ticket, request Request) (*call, error) {
 	request.Redirect = func(target *url.URL) (*url.URL, error) {
-		if !l.client.Owns(target) && !l.isAt(target) {
-			return nil, ErrAccept
+		if l.isAt(target) {
+			return target, nil
 		}
-		return target, nil
+		return l.client.WithinOrigin(target)
 	}
 	c := &call{client: l.client, request: request, ticket: t, signingIn: true}
 	c.secrets = c.secrets.with(slices.Collect(maps.Values(l.cfg.Form))...).withStringsOf(l.cfg.JSON)

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"net/url"
 )
 
 // checkRedirect is the http.Client's redirect policy for one call.
@@ -43,6 +44,14 @@ func (c *call) checkRedirect(next *http.Request, via []*http.Request) error {
 		}
 	}
 	return nil
+}
+
+// WithinOrigin is a Request.Redirect that takes a redirect to any other origin as the reply.
+func (c *Client) WithinOrigin(target *url.URL) (*url.URL, error) {
+	if !c.Owns(target) {
+		return nil, ErrAccept
+	}
+	return target, nil
 }
 
 // harmlessHeader reports whether a driver's header may follow a redirect to another origin.

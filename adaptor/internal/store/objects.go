@@ -65,11 +65,7 @@ func putPart[T any](key string, was, now *T, bit int64, put func(string, *T)) in
 func (s *Store) Objects(ctx context.Context, source int64, keys []string) (map[string]*lifecycle.Object, error) {
 	known := make(map[string]*lifecycle.Object, len(keys))
 	for chunk := range slices.Chunk(keys, 1000) {
-		stored := make([][]byte, len(chunk))
-		for i, key := range chunk {
-			stored[i] = keyOf(key)
-		}
-		from, args := s.dialect.objectsByKey(source, stored)
+		from, args := s.dialect.objectsByKey(source, chunk)
 		found, err := s.readObjects(ctx, source, from, args...)
 		if err != nil {
 			return nil, err

@@ -17,9 +17,9 @@ func TestPostgreSQLLooksUpEachKeyThoughItHasNoStatistics(t *testing.T) {
 	must(t, db.exec("ALTER TABLE objects SET (autovacuum_enabled = off)"))
 	must(t, db.exec(`INSERT INTO objects (source, key, version, modified, first_seen, seen_in, fetched_in, more)
 		SELECT 1, n::text::bytea, 0, 0, 0, 0, 0, 0 FROM generate_series(1, 5000) n`))
-	var keys [][]byte
+	var keys []string
 	for n := range 500 {
-		keys = append(keys, fmt.Append(nil, n))
+		keys = append(keys, fmt.Sprint(n))
 	}
 	from, args := s.dialect.objectsByKey(1, keys)
 	lines, err := all(db, func(line *string) row { return row{line} }, "EXPLAIN SELECT "+objectColumns+" FROM "+from, args...)

@@ -22,8 +22,12 @@ var postgresDialect = dialect{
 	snapshot:      sql.LevelRepeatableRead,
 	serialise:     "SELECT pg_advisory_xact_lock(" + lockSpace + ", -1)",
 	// Given IN, a planner with no statistics reads all of the source's rows. LIMIT keeps this one lookup for each key.
-	objectsByKey: func(source int64, keys [][]byte) (string, row) {
-		return "unnest(?::bytea[]) wanted, LATERAL (SELECT * FROM objects WHERE source = ? AND key = wanted LIMIT 1) found", row{keys, source}
+	objectsByKey: func(source int64, keys []string) (string, row) {
+		stored := make([][]byte, len(keys))
+		for i, key := range keys {
+			stored[i] = keyOf(key)
+		}
+		return "unnest(?::bytea[]) wanted, LATERAL (SELECT * FROM objects WHERE source = ? AND key = wanted LIMIT 1) found", row{stored, source}
 	},
 	version: func(s session) (version int, err error) {
 		var exists bool

@@ -21,7 +21,7 @@ type dialect struct {
 	rowsPerInsert int
 	snapshot      sql.IsolationLevel
 	// objectsByKey is what follows FROM to select a source's objects with the given keys.
-	objectsByKey func(source int64, keys [][]byte) (string, row)
+	objectsByKey func(source int64, keys []string) (string, row)
 	// serialise, if needed, makes a transaction wait for others that ran it.
 	serialise  string
 	version    func(session) (int, error)

@@ -37,10 +37,10 @@ var errCorrupt = errors.New("it is corrupt")
 var sqliteDialect = dialect{
 	types:         strings.NewReplacer("{ID}", "INTEGER PRIMARY KEY", "{BYTES}", "BLOB", "{CLUSTERED}", "WITHOUT ROWID"),
 	rowsPerInsert: 1,
-	objectsByKey: func(source int64, keys [][]byte) (string, row) {
+	objectsByKey: func(source int64, keys []string) (string, row) {
 		args := append(make(row, 0, len(keys)+1), source)
 		for _, key := range keys {
-			args = append(args, key)
+			args = append(args, keyOf(key))
 		}
 		return "objects WHERE source = ? AND key IN " + list(len(keys)), args
 	},

@@ -36,12 +36,3 @@ func newConcealer(address *url.URL) *strings.Replacer {
 	}
 	return strings.NewReplacer(pairs...)
 }
-
-// concealedError has other words for its cause, which callers can still examine.
-type concealedError struct {
-	text  string
-	cause error
-}
-
-func (e concealedError) Error() string { return e.text }
-func (e concealedError) Unwrap() error { return e.cause }

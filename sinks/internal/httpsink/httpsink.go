@@ -61,12 +61,7 @@ func (e *Endpoint) DoWhenDue(ctx context.Context, build func() httpclient.Reques
 	}
 	request := build()
 	request.URL = cmp.Or(request.URL, e.url)
-	request.Redirect = func(target *url.URL) (*url.URL, error) {
-		if !e.client.Owns(target) {
-			return nil, httpclient.ErrAccept
-		}
-		return target, nil
-	}
+	request.Redirect = e.client.WithinOrigin
 	reply, err := e.client.Do(ctx, request)
 	if status, ok := errors.AsType[*httpclient.StatusError](err); ok {
 		return status.Response, nil
@@ -76,7 +71,7 @@ func (e *Endpoint) DoWhenDue(ctx context.Context, build func() httpclient.Reques
 	} else if httpclient.Unreachable(err) {
 		err = fmt.Errorf("%w; check url, and that the server is running", err)
 	}
-	return nil, concealedError{e.concealer.Replace(err.Error()), err}
+	return nil, httpclient.Masked(err, e.concealer.Replace)
 }
 
 // Failure is the result for a reply that is no acknowledgement and no refusal.

@@ -66,7 +66,11 @@ func scalar(text string) string {
 	if plain && yaml.Unmarshal([]byte(text), &read) == nil && read == text && !strings.HasPrefix(text, "-") {
 		return text
 	}
-	// Go's escapes are all YAML's too.
+	return Quote(text)
+}
+
+// Quote is scalar, always in quotes. Go's escapes are all YAML's too.
+func Quote(text string) string {
 	return strconv.Quote(strings.ReplaceAll(strings.ToValidUTF8(text, "\uFFFD"), "${", "$${"))
 }
 

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/json"
 	"maps"
-	"mime"
 	"regexp"
 	"slices"
 	"strings"
@@ -36,10 +35,9 @@ func readListing(reply *httpclient.Response) listing {
 	if value := decodeJSON(reply); value != nil || reply.Status/100 != 2 {
 		return listing{format: "json", value: value}
 	}
-	_, params, _ := mime.ParseMediaType(reply.Header.Get("Content-Type"))
-	text, guessed, _ := jsontree.ReplyText(reply.Body, params["charset"], 0)
+	text, guessed, _ := jsontree.ReplyText(reply.Body, reply.Charset(), 0)
 	if strings.HasPrefix(strings.TrimLeft(text, "\uFEFF \t\r\n"), "<") {
-		return readXML(reply.Body, params["charset"])
+		return readXML(reply.Body, reply.Charset())
 	}
 	labelled := tableLabel.MatchString(strings.ToLower(reply.MediaType() + reply.URL.RequestURI() + reply.Header.Get("Content-Disposition")))
 	table, err := csvtable.Read(text, csvtable.Options{})

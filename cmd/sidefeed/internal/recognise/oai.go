@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"mime"
 	"net/url"
 	"slices"
 	"strconv"
@@ -51,8 +50,7 @@ var richFormats = []format{
 var fileFormats = []string{"mets", "ore", "didl"}
 
 func decodeXML(reply *httpclient.Response) []byte {
-	_, parameters, _ := mime.ParseMediaType(reply.Header.Get("Content-Type"))
-	doc, _, _ := xmltree.Decode(reply.Body, parameters["charset"], xmltree.DefaultExpansion) // undecodable is empty, so not OAI-PMH
+	doc, _, _ := xmltree.Decode(reply.Body, reply.Charset(), xmltree.DefaultExpansion) // undecodable is empty, so not OAI-PMH
 	return doc
 }
 

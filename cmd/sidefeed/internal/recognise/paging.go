@@ -46,9 +46,8 @@ func guessPaging(given *url.URL, header http.Header, sample any) paging {
 	}
 	used := numberingOf(given)
 	signs, size := signsOf(header, sample)
-	_, isObject := signs.Next.Value.(map[string]any)
 	switch {
-	case isObject && len(signs.Next.Path) == 1 && simplify(signs.Next.Path[0]) == "continue":
+	case isObject(signs.Next.Value) && len(signs.Next.Path) == 1 && simplify(signs.Next.Path[0]) == "continue":
 		return paging{kind: "params", next: signs.Next.Path}
 	case envelopes.NextLink(header.Values("Link")) != "":
 		return paging{kind: "link", param: used.param}

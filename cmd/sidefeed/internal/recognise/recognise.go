@@ -155,15 +155,10 @@ func (s *survey) get(ctx context.Context, address string) (*httpclient.Response,
 		accept = "text/xml, application/xml, */*;q=0.8"
 	}
 	return s.client.Do(ctx, httpclient.Request{
-		URL:     address,
-		Header:  http.Header{"Accept": {accept}},
-		Inspect: func(*httpclient.Response) error { return httpclient.ErrAccept },
-		Redirect: func(target *url.URL) (*url.URL, error) {
-			if !s.client.Owns(target) {
-				return nil, httpclient.ErrAccept
-			}
-			return target, nil
-		},
+		URL:      address,
+		Header:   http.Header{"Accept": {accept}},
+		Inspect:  func(*httpclient.Response) error { return httpclient.ErrAccept },
+		Redirect: s.client.WithinOrigin,
 	})
 }
 
