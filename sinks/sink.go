@@ -115,6 +115,8 @@ type Env struct {
 	Log *slog.Logger
 	// UserAgent names this program and its version.
 	UserAgent string
+	// AnyOrder says that each message stands alone for the consumer, so a transport that keeps no order will do.
+	AnyOrder bool
 }
 
 // Logger returns Log, or a logger that discards.

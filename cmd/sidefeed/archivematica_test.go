@@ -58,8 +58,11 @@ sources:
 sinks: [{name: archive, type: sqs, queue: %[3]q, endpoint: %[5]q, consumer: archivematica}]
 inbox: {type: sqs, queue: %[4]q, endpoint: %[5]q}
 `, site, bucket, archive.URL, events.URL, aws.Endpoint)
-	h.start("run")
+	daemon := h.start("run")
 	rig.Eventually(t, "the record is on the queue", func() bool { return len(archive.Arrived()) > 0 })
+	if daemon.logged("keeps no order") > 0 {
+		t.Error("it warns of an order that the adapter does not need")
+	}
 	got := decode[deposit](t, archive.Arrived()[0]).MessageBody
 	if len(got.ObjectFile) != 1 {
 		t.Fatalf("got %+v, want one file", got)

@@ -122,7 +122,8 @@ func (w *wiring) openSources(maxRetries int) error {
 }
 
 func (w *wiring) sinkEnv(name string) sinks.Env {
-	return sinks.Env{Log: w.log.With("sink", name), UserAgent: userAgent()}
+	sink, _ := w.sink(name) // the inbox is none
+	return sinks.Env{Log: w.log.With("sink", name), UserAgent: userAgent(), AnyOrder: sink.Consumer == config.Archivematica}
 }
 
 func (w *wiring) openSink(name, sinkType string, settings config.Settings) (sinks.Sink, error) {

@@ -71,7 +71,7 @@ func New(config Config, env sinks.Env) (sinks.Sink, error) {
 	settings, name := config.settings()
 	s := &sink{config: config, client: awsclient.New(service, settings, env.UserAgent), log: env.Logger()}
 	s.target = awsbatch.Target{Kind: "topic", Name: name, MaxEntries: maxEntries, MaxBytes: int(config.MaxMessageSize), Call: s.publish}
-	s.warnOfOrder = s.target.OrderWarning(s.log)
+	s.warnOfOrder = s.target.OrderWarning(env)
 	return s, nil
 }
 

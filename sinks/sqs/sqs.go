@@ -47,7 +47,7 @@ func New(config Config, env sinks.Env) (sinks.Sink, error) {
 		return nil, err
 	}
 	s := &sink{client: sqsclient.New(config.settings(), env.UserAgent), size: config.MaxMessageSize, log: env.Logger()}
-	s.warnOfOrder = s.target(s.client.Queue).OrderWarning(s.log)
+	s.warnOfOrder = s.target(s.client.Queue).OrderWarning(env)
 	return s, nil
 }
 

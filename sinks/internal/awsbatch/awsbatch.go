@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"strconv"
 	"strings"
 	"sync"
@@ -49,11 +48,11 @@ type Target struct {
 
 func (t Target) fifo() bool { return strings.HasSuffix(t.Name, ".fifo") }
 
-// OrderWarning returns a function that warns, once, if the target keeps no order.
-func (t Target) OrderWarning(log *slog.Logger) func() {
+// OrderWarning returns a function that warns, once, if the target keeps no order and the consumer needs one.
+func (t Target) OrderWarning(env sinks.Env) func() {
 	return sync.OnceFunc(func() {
-		if !t.fifo() {
-			log.Warn("a standard "+t.Kind+" keeps no order, so a consumer that applies messages as they come may keep an old version or a deleted object; use a FIFO "+t.Kind+" if it needs the exact catalogue", t.Kind, t.Name)
+		if !t.fifo() && !env.AnyOrder {
+			env.Logger().Warn("a standard "+t.Kind+" keeps no order, so a consumer that applies messages as they come may keep an old version or a deleted object; use a FIFO "+t.Kind+" if it needs the exact catalogue", t.Kind, t.Name)
 		}
 	})
 }
