@@ -18,13 +18,6 @@ func Open(ctx context.Context, opts Options, mode Mode) (*Adaptor, error) {
 	if err := a.openStore(ctx); err != nil {
 		return nil, err
 	}
-	if err := a.recogniseUnread(ctx); err != nil {
-		return nil, errors.Join(err, a.Close())
-	}
-	// A command must not rename what a daemon may be following.
-	if mode == Inspect || mode == Operate && (a.assisting || opts.State.URL != "") {
-		return a, nil
-	}
 	if err := a.enrol(ctx); err != nil {
 		return nil, errors.Join(err, a.Close())
 	}
@@ -126,6 +119,10 @@ func (a *Adaptor) Close() error {
 
 // enrol squares the state with the configuration, and says what it found.
 func (a *Adaptor) enrol(ctx context.Context) error {
+	// A command must not rename what a daemon may be following.
+	if err := a.recogniseUnread(ctx); err != nil || a.mode == Inspect || a.mode == Operate && (a.assisting || a.opts.State.URL != "") {
+		return err
+	}
 	var sources []store.Named
 	for _, source := range a.opts.Sources {
 		sources = append(sources, store.Named{Name: source.Name, Fingerprint: source.Fingerprint})

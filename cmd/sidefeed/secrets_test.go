@@ -31,6 +31,14 @@ sinks: [{name: %s, type: webhook, url: "${HOOK_URL}"%s}, {name: audit, type: fil
 			t.Errorf("a dry run took the sink for another: %s", dry.stderr.String())
 		}
 	}
+	configure("", "hook", "")
+	rehearsal := w.start("run", "--dry-run")
+	rehearsal.awaitLog(`"polled"`)
+	configure("", "renamed", "")
+	rehearsal.reload(`"polled"`)
+	if rehearsal.stop(); len(rehearsal.lines()) > 0 {
+		t.Errorf("after a reload, a dry run took the sink for another: %s", rehearsal.stderr.String())
+	}
 	if check := w.run(0, "check", "--dry-run").stdout.String(); strings.Contains(check, "forget") {
 		t.Errorf("a sink that was not tried is taken for a leftover: %s", check)
 	}
