@@ -48,3 +48,22 @@ sinks: [{name: audit, type: file, path: messages.jsonl}]`, url)
 		t.Errorf("a secret is shown:\n%s", log)
 	}
 }
+
+func TestAnOAIErrorThatEchoesTheSessionShowsNoSecret(t *testing.T) {
+	t.Parallel()
+	url := serve(t, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Path == "/login" {
+			w.Header().Set("Set-Cookie", "SID=invented-cookie")
+			fmt.Fprint(w, "invented-token")
+			return
+		}
+		fmt.Fprintf(w, `<OAI-PMH><error code="badArgument">got %s %s</error></OAI-PMH>`, r.Header.Get("Cookie"), r.Header.Get("Authorization"))
+	}))
+	w := newWorkspace(t)
+	w.configure(`
+sources: [{name: repo, type: oai-pmh, url: "%s/oai", auth: {login: {url: /login, token: .}}}]
+sinks: [{name: audit, type: file, path: messages.jsonl}]`, url)
+	if log := w.run(1, "run", "--once").says("got SID=[redacted]").stderr.String(); strings.Contains(log, "invented-") {
+		t.Errorf("a secret is shown:\n%s", log)
+	}
+}

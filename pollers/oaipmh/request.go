@@ -82,7 +82,7 @@ func (p *poller) ask(ctx context.Context, r request, retries int) (*reply, error
 	}
 	switch {
 	case answer.refusal != nil:
-		return answer, p.failure(r, answer.refusal)
+		return answer, p.failure(r, response.Conceal(answer.refusal))
 	case answer.verb == "":
 		return nil, p.failure(r, fmt.Errorf("the reply (%s) is %w; see the server's log", response.Describe(), errNoAnswer))
 	case answer.verb != r.verb:
