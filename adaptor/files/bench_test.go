@@ -40,10 +40,7 @@ func startS3rver(tb testing.TB) string {
 		_ = server.Process.Kill()
 		_ = server.Wait()
 	})
-	rig.Eventually(tb, "s3rver listens", func() bool {
-		conn, err := net.Dial("tcp", address)
-		return err == nil && conn.Close() == nil
-	})
+	rig.AwaitListener(tb, "s3rver", address)
 	return "http://" + address
 }
 

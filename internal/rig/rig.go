@@ -76,17 +76,6 @@ func UniqueName() string {
 	return "sidefeed_test_" + strings.ToLower(rand.Text()[:12])
 }
 
-// FreeAddress is a loopback address that nothing listens on just now.
-func FreeAddress(tb testing.TB) string {
-	tb.Helper()
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		tb.Fatal(err)
-	}
-	defer func() { _ = listener.Close() }()
-	return listener.Addr().String()
-}
-
 // Eventually waits for a condition. Its deadline only ends a hang, and is long
 // enough for a machine that is busy with other tests.
 func Eventually(tb testing.TB, what string, holds func() bool) {
