@@ -135,11 +135,7 @@ func FindList(body any, keys []string) []string {
 			}
 		}
 	}
-	for _, key := range keys {
-		object, _ := body.(map[string]any)
-		body = object[key]
-	}
-	search(body, keys)
+	search(jsontree.At(body, keys), keys)
 	return found
 }
 

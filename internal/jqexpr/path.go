@@ -170,12 +170,3 @@ func outerPath(query *gojq.Query) []step {
 	}
 	return steps
 }
-
-// In returns the value at the list's keys.
-func (l List) In(value any) any {
-	for _, key := range l.Keys {
-		object, _ := value.(map[string]any)
-		value = object[key]
-	}
-	return value
-}

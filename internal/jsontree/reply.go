@@ -14,9 +14,6 @@ import (
 	"github.com/sidefeed/sidefeed/internal/charset"
 )
 
-// ErrNotJSON means that a reply holds no JSON object or array at all.
-var ErrNotJSON = errors.New("the reply is not JSON")
-
 // DecodeReply reads the body of an HTTP reply, in any encoding and with the
 // warnings that PHP prints around it. label is the charset of the Content-Type, if any.
 // The document shares memory with body, which must not change afterwards.
@@ -77,7 +74,7 @@ func afterWarnings(text string, options Options) (Document, error) {
 	for {
 		warning, rest, found := strings.Cut(text, " on line ")
 		if !found || strings.Contains(warning, "Fatal error") || strings.Contains(warning, "Parse error") {
-			return Document{}, ErrNotJSON
+			return Document{}, errors.New("the reply is not JSON")
 		}
 		text = afterLineNumber(rest)
 		if text != "" && (text[0] == '{' || text[0] == '[') {

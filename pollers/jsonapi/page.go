@@ -53,7 +53,8 @@ func (p *poller) readPage(r *reply) (*page, error) {
 	if err != nil {
 		return nil, wrongShape("finds no list")
 	}
-	list, isArray := p.list.In(r.Value).([]any)
+	holder := jsontree.At(r.Value, p.list.Keys)
+	list, isArray := holder.([]any)
 	if p.list.Plain && isArray {
 		entries = list
 	} else if len(entries) == 1 && !p.list.Plain {
@@ -65,14 +66,14 @@ func (p *poller) readPage(r *reply) (*page, error) {
 	if p.list.Keys != nil && p.list.Selective {
 		pg.size = max(pg.size, len(list))
 	}
-	if outer, ok := (jqexpr.List{Keys: p.list.Outer}).In(r.Value).([]any); ok && p.list.Outer != nil && !p.list.Plain {
+	if outer, ok := jsontree.At(r.Value, p.list.Outer).([]any); ok && p.list.Outer != nil && !p.list.Plain {
 		pg.parents, list = len(outer), outer
 	}
 	if !slices.ContainsFunc(entries, p.hasID) && r.Deferred == nil {
 		switch {
 		case reportsError(r.Value):
 			return nil, wrongShape("finds no record, only an error,")
-		case p.cfg.Format != XML && p.list.Keys != nil && !isArray && (p.list.Plain || len(entries) > 0 || isNotObject(p.list.In(r.Value))):
+		case p.cfg.Format != XML && p.list.Keys != nil && !isArray && (p.list.Plain || len(entries) > 0 || isNotObject(holder)):
 			return nil, wrongShape("finds no list")
 		case slices.ContainsFunc(entries, isNotObject):
 			return nil, wrongShape("gives " + jsontree.Describe(entries[slices.IndexFunc(entries, isNotObject)]) + ", not a record,")
@@ -96,7 +97,7 @@ func (p *poller) listKeys(pg *page) []string {
 	if p.list.Outer != nil {
 		return p.list.Outer
 	}
-	if byID, ok := p.list.In(pg.Value).(map[string]any); ok && p.list.Keys != nil && len(byID) == len(pg.entries) {
+	if byID, ok := jsontree.At(pg.Value, p.list.Keys).(map[string]any); ok && p.list.Keys != nil && len(byID) == len(pg.entries) {
 		return p.list.Keys
 	}
 	if keys := envelopes.FindList(pg.Value, p.list.Keys); len(keys) > len(p.list.Keys) || !isNotObject(pg.Value) && len(keys) > 0 {

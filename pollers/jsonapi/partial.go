@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/sidefeed/sidefeed/internal/envelopes"
-	"github.com/sidefeed/sidefeed/internal/jqexpr"
+	"github.com/sidefeed/sidefeed/internal/jsontree"
 )
 
 var errPartial = errors.New("the reply admits to being partial")
@@ -30,7 +30,7 @@ func (p *poller) readAdmission(pg *page, around envelopes.Envelope, keys []strin
 // spoilt any entry; in GraphQL, only one that holds a null.
 func (p *poller) damagedBy(errs any, pg *page, keys []string) func(int, any) bool {
 	list, isList := errs.([]any)
-	elements, _ := jqexpr.List{Keys: keys}.In(pg.Value).([]any)
+	elements, _ := jsontree.At(pg.Value, keys).([]any)
 	named, vague := map[int]bool{}, !isList
 	for _, one := range list {
 		fields, _ := one.(map[string]any)

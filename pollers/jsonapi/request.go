@@ -55,12 +55,7 @@ func (r *request) get(name, in string) string {
 	if in == inBody && r.body == nil {
 		pairs = queryPairs(r.text)
 	} else if in == inBody {
-		value := r.body
-		for key := range strings.SplitSeq(name, ".") {
-			object, _ := value.(map[string]any)
-			value = object[key]
-		}
-		return asText(value)
+		return asText(jsontree.At(r.body, strings.Split(name, ".")))
 	}
 	for _, pair := range pairs {
 		if pairName(pair) == name {
