@@ -221,19 +221,6 @@ func forElements(node reflect.Value) {
 
 var assignments = []gojq.Operator{gojq.OpAssign, gojq.OpModify, gojq.OpUpdateAdd, gojq.OpUpdateSub, gojq.OpUpdateMul, gojq.OpUpdateDiv, gojq.OpUpdateMod, gojq.OpUpdateAlt}
 
-func call(name string, args ...*gojq.Query) *gojq.Query {
-	return &gojq.Query{Term: &gojq.Term{Type: gojq.TermTypeFunc, Func: &gojq.Func{Name: name, Args: args}}}
-}
-
-func pipe(left, right *gojq.Query) *gojq.Term {
-	return &gojq.Term{Type: gojq.TermTypeQuery, Query: &gojq.Query{Left: left, Op: gojq.OpPipe, Right: right}}
-}
-
-// piped is (query | function).
-func piped(query *gojq.Query, function string, args ...*gojq.Query) *gojq.Term {
-	return pipe(query, call(function, args...))
-}
-
 func convertOperands(query *gojq.Query) {
 	switch query.Op {
 	case gojq.OpAlt:

@@ -30,6 +30,19 @@ func eachTerm(node reflect.Value, visit func(*gojq.Term)) {
 	}
 }
 
+func call(name string, args ...*gojq.Query) *gojq.Query {
+	return &gojq.Query{Term: &gojq.Term{Type: gojq.TermTypeFunc, Func: &gojq.Func{Name: name, Args: args}}}
+}
+
+func pipe(left, right *gojq.Query) *gojq.Term {
+	return &gojq.Term{Type: gojq.TermTypeQuery, Query: &gojq.Query{Left: left, Op: gojq.OpPipe, Right: right}}
+}
+
+// piped is (query | function).
+func piped(query *gojq.Query, function string, args ...*gojq.Query) *gojq.Term {
+	return pipe(query, call(function, args...))
+}
+
 // skipNulls rewrites each X[] as (X | values)[], so that a missing list does not
 // cost the results that follow it.
 func skipNulls(query *gojq.Query) {
@@ -38,15 +51,10 @@ func skipNulls(query *gojq.Query) {
 			if !term.SuffixList[i].Iter {
 				continue
 			}
-			list := *term
+			list, rest := *term, term.SuffixList[i:]
 			list.SuffixList = slices.Clone(term.SuffixList[:i])
-			values := &gojq.Term{Type: gojq.TermTypeFunc, Func: &gojq.Func{Name: "values"}}
-			*term = gojq.Term{
-				Type:       gojq.TermTypeQuery,
-				Query:      &gojq.Query{Left: &gojq.Query{Term: &list}, Op: gojq.OpPipe, Right: &gojq.Query{Term: values}},
-				SuffixList: term.SuffixList[i:],
-			}
-			i = 0
+			*term = *piped(&gojq.Query{Term: &list}, "values")
+			term.SuffixList, i = rest, 0
 		}
 	})
 }
