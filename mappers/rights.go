@@ -109,20 +109,21 @@ func (r *statedRights) addLicence(address, name string) {
 		address, name = name, ""
 	}
 	url, isURL := ident.WebURL(address)
-	found, byName := licence.Find(address), licence.Find(name)
-	if found == nil && (!isURL || len(byName) == 1 && byName[0].Whole) {
-		found = byName
+	found, ok := licence.Find(address)
+	byName, named := licence.Find(name)
+	if !ok && (!isURL || byName.Whole) {
+		found, ok = byName, named
 	}
 	label := cmp.Or(name, address)
 	switch {
-	case found != nil && name != "" && (licence.Contradicts(name, found[0]) || len(byName) == 1 && byName[0].HasMoreTermsThan(found[0])):
+	case ok && (licence.Contradicts(name, found) || byName.HasMoreTermsThan(found)):
 		r.addStatement(name)
 	case vocab.AccessNamed(address) != 0:
 		r.addStatement(address)
-	case found != nil:
-		r.licences = append(r.licences, found...)
-		if len(byName) == 1 && byName[0].Family == found[0].Family {
-			r.licences = append(r.licences, byName...) // it may know the version
+	case ok:
+		r.licences = append(r.licences, found)
+		if byName.Family == found.Family {
+			r.licences = append(r.licences, byName) // it may know the version
 		}
 		if len(name) > 100 {
 			r.statements = append(r.statements, name)
@@ -149,11 +150,14 @@ func (r *statedRights) addStatement(raw string) {
 	if vocab.AccessNamed(s) != 0 {
 		return
 	}
-	found := licence.Find(s)
-	if url, isURL := ident.WebURL(s); found == nil && isURL && text.IndexFold(url, "licen") >= 0 {
-		found = []licence.Licence{{URL: url, Family: url, Whole: true}}
+	found, ok := licence.Find(s)
+	if url, isURL := ident.WebURL(s); !ok && isURL && text.IndexFold(url, "licen") >= 0 {
+		found, ok = licence.Licence{URL: url, Family: url, Whole: true}, true
 	}
-	if r.licences = append(r.licences, found...); found == nil || !found[0].Whole {
+	if ok {
+		r.licences = append(r.licences, found)
+	}
+	if !found.Whole {
 		r.statements = append(r.statements, s)
 	}
 }

@@ -33,7 +33,7 @@ const (
 // Find gives the licence that a tidy URL, name, code or sentence grants. It gives
 // none for a statement that it understands only in part, since the rest may deny
 // the licence or add a condition.
-func Find(s string) []Licence {
+func Find(s string) (Licence, bool) {
 	found, ok := other(s)
 	if !ok && mayNameCreativeCommons(s) {
 		found, ok = creativeCommonsIn(s)
@@ -44,9 +44,9 @@ func Find(s string) []Licence {
 		found.Whole = false
 	}
 	if !ok {
-		return nil
+		return Licence{}, false
 	}
-	return []Licence{found}
+	return found, true
 }
 
 // mayNameCreativeCommons spares most prose the work of being divided into words.

@@ -67,11 +67,8 @@ func TestFind(t *testing.T) {
 		"Contains no information licensed under the Open Government Licence v3.0":                           "",
 		"Copyright MIT": "",
 	} {
-		got := ""
-		for _, l := range Find(in) {
-			got += strings.TrimPrefix(l.URL, "https://"+ccHost)
-		}
-		if got != want {
+		l, ok := Find(in)
+		if got := strings.TrimPrefix(l.URL, "https://"+ccHost); got != want || ok != (want != "") {
 			t.Errorf("%q: got %q, want %q", in, got, want)
 		}
 	}
@@ -91,22 +88,25 @@ func TestNoAddedWordMakesALicenceFreer(t *testing.T) {
 		https://creativecommons.org/publicdomain/zero/1.0/`), strings.Fields(strings.Join(statements, " ")))
 	random, kept := rand.New(rand.NewPCG(1, 8)), 0
 	for _, statement := range statements {
-		original := Find(statement)
-		if len(original) != 1 {
-			t.Fatalf("%q gives %v", statement, original)
+		original, ok := Find(statement)
+		if !ok {
+			t.Fatalf("%q gives no licence", statement)
 		}
-		check := func(words []string) (found []Licence) {
-			found = Find(strings.Join(words, " "))
-			if kept += len(found); found != nil && original[0].terms&^zero&^found[0].terms != 0 {
-				t.Errorf("%q gives %s, which is freer than %s", words, found[0].Family, original[0].Family)
+		check := func(words []string) (granted bool) {
+			found, granted := Find(strings.Join(words, " "))
+			if !granted {
+				return false
 			}
-			return found
+			if kept++; original.terms&^zero&^found.terms != 0 {
+				t.Errorf("%q gives %s, which is freer than %s", words, found.Family, original.Family)
+			}
+			return true
 		}
 		words := strings.Fields(statement)
 		for at := range len(words) + 1 {
 			for _, word := range added {
-				found := check(slices.Insert(slices.Clone(words), at, word))
-				if found != nil && slices.Contains(denials, word) && (at == 0 || at == len(words)) {
+				granted := check(slices.Insert(slices.Clone(words), at, word))
+				if granted && slices.Contains(denials, word) && (at == 0 || at == len(words)) {
 					t.Errorf("%q is still granted with %q at %d", statement, word, at)
 				}
 			}
