@@ -52,7 +52,7 @@ func Read(text string, options Options) (*Table, error) {
 		return nil, err
 	}
 	t := &Table{Columns: columns, separator: r.separator, trims: true}
-	if r.text = text; options.Columns == nil && !r.terminated && r.cells[len(r.cells)-1] == "" {
+	if options.Columns == nil && !r.terminated && r.cells[len(r.cells)-1] == "" {
 		return nil, fmt.Errorf("%w: it ends inside its header", ErrCut)
 	}
 	var last rows

@@ -44,6 +44,13 @@ func (e Envelope) Signs(header http.Header) Signs {
 			*sign = f
 		}
 	}
+	keepFlag := func(more bool, f Field) {
+		if more {
+			keep(&s.More, f)
+		} else {
+			keep(&s.Last, f)
+		}
+	}
 	for _, f := range slices.Concat(headerFields(header), e) {
 		said, isFlag := f.flag()
 		// A short name could mean anything away from the list.
@@ -52,9 +59,9 @@ func (e Envelope) Signs(header http.Header) Signs {
 		}
 		switch _, isBool := f.Value.(bool); {
 		case isFlag && (moreName.MatchString(f.name) || isBool && nextName.MatchString(f.name)):
-			keep(map[bool]*Field{true: &s.More, false: &s.Last}[said], f)
+			keepFlag(said, f)
 		case lastName.MatchString(f.name) && isFlag && f.Count() < 0: // "last": 1 is a page's number
-			keep(map[bool]*Field{true: &s.Last, false: &s.More}[said], f)
+			keepFlag(!said, f)
 		case nextName.MatchString(f.name) && isLink(f.Text()):
 			keep(&s.Link, f)
 		case nextName.MatchString(f.name) && isEmpty(f):

@@ -18,10 +18,10 @@ import (
 )
 
 // Decode turns a reply into UTF-8 that has no forbidden characters and needs no
-// DOCTYPE. charset is the HTTP header's, if any. The DOCTYPE's entities may add
+// DOCTYPE. label is the HTTP header's charset, if any. The DOCTYPE's entities may add
 // at most maxExpansion bytes. A clean reply is returned as it is, not copied.
-func Decode(body []byte, charset string, maxExpansion int) ([]byte, Repairs, error) {
-	doc, repairs, err := transcode(body, charset)
+func Decode(body []byte, label string, maxExpansion int) ([]byte, Repairs, error) {
+	doc, repairs, err := transcode(body, label)
 	if err != nil {
 		return nil, 0, err
 	}
@@ -44,21 +44,21 @@ var byteOrderMark = []byte("\uFEFF")
 
 // transcode believes the bytes before any label: text in another encoding is
 // hardly ever valid UTF-8 by chance, and labels are often a server's default.
-func transcode(body []byte, charset string) ([]byte, Repairs, error) {
+func transcode(body []byte, label string) ([]byte, Repairs, error) {
 	if wide := wideEncoding(body); wide != nil {
 		doc, err := wide.NewDecoder().Bytes(body)
 		return doc, 0, err
 	}
 	// ISO-2022-JP is all ASCII bytes, switched by escapes.
 	valid := utf8.Valid(body)
-	if valid && (bytes.IndexByte(body, 0x1B) < 0 || !strings.Contains(strings.ToLower(declaredEncoding(body)+charset), "2022")) {
+	if valid && (bytes.IndexByte(body, 0x1B) < 0 || !strings.Contains(strings.ToLower(declaredEncoding(body)+label), "2022")) {
 		return body, 0, nil
 	}
 	mended, good, bad := mendUTF8(body)
 	if !valid && bad <= good {
 		return mended, InvalidUTF8, nil
 	}
-	legacy, err := legacyEncoding(declaredEncoding(body), charset)
+	legacy, err := legacyEncoding(declaredEncoding(body), label)
 	switch {
 	case err != nil:
 		return nil, 0, err

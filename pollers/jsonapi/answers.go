@@ -85,7 +85,7 @@ func (p *poller) judgeOddAnswer(r *reply, err error) error {
 	switch {
 	case (fault || brief) && saysMissing.Match(r.opening()):
 		return unclear
-	case (fault || brief) && saysOutage.Match(r.opening()), !r.succeeded() && r.isRefusal() && !p.isApplications(r):
+	case (fault || brief) && saysOutage.Match(r.opening()), r.isRefusal() && !p.isApplications(r):
 		return err
 	case fault, r.unreadable == nil && holdsNothing(p.content(r)):
 		return unclear

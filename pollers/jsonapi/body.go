@@ -1,6 +1,7 @@
 package jsonapi
 
 import (
+	"cmp"
 	"encoding/json"
 	"html"
 	"maps"
@@ -24,11 +25,8 @@ func (p *plan) planBody() error {
 	switch {
 	case method != "" && method != http.MethodGet && method != http.MethodPost:
 		return setting.Errorf("method", "%q is not GET or POST", p.cfg.Method)
-	case p.cfg.Body == nil && method == "":
-		p.first.method = http.MethodGet
-		return nil
 	case p.cfg.Body == nil:
-		p.first.method = method
+		p.first.method = cmp.Or(method, http.MethodGet)
 		return nil
 	case method == http.MethodGet:
 		return setting.Errorf("body", "cannot be sent with GET; set method to POST, or use query")

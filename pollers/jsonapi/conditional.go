@@ -76,9 +76,9 @@ func (pr *provenance) add(d dependency) {
 
 // validators is Record.Validators, and is empty unless they would save a body.
 func (pr *provenance) validators() string {
-	lacks := func(d dependency) bool { return d.validator == validator{} }
-	if pr.uncertain || !slices.ContainsFunc(pr.dependencies, func(d dependency) bool { return !lacks(d) }) ||
-		slices.ContainsFunc(pr.dependencies, func(d dependency) bool { return d.Address == "" && lacks(d) }) {
+	has := func(d dependency) bool { return d.validator != validator{} }
+	if pr.uncertain || !slices.ContainsFunc(pr.dependencies, has) ||
+		slices.ContainsFunc(pr.dependencies, func(d dependency) bool { return d.Address == "" && !has(d) }) {
 		return ""
 	}
 	encoded, _ := json.Marshal(pr.dependencies) // strings only

@@ -65,11 +65,15 @@ func (p *poller) fetch(ctx context.Context, record *pollers.Record, listed polle
 	case state == unsaid && unreadable != nil:
 		return errors.New("neither its list entry nor its details say whether it is public")
 	case state != visible:
-		p.readModified(record, detail)
-		record.Status, record.Reason = pollers.Gone, state.reason()
+		p.markGone(record, state, detail)
 		return nil
 	}
 	return p.completeDetail(ctx, record, detail, r, from)
+}
+
+func (p *poller) markGone(record *pollers.Record, why state, value any) {
+	p.readModified(record, value)
+	record.Status, record.Reason = pollers.Gone, why.reason()
 }
 
 func (p *poller) completeDetail(ctx context.Context, record *pollers.Record, detail any, r *reply, from *provenance) error {
@@ -120,8 +124,7 @@ func (p *poller) check(ctx context.Context, record *pollers.Record) error {
 	case state == unsaid:
 		return fmt.Errorf("%w: the reply has none of the fields that public reads", pollers.ErrCannotConfirm)
 	case state != visible:
-		p.readModified(record, value)
-		record.Status, record.Reason = pollers.Gone, state.reason()
+		p.markGone(record, state, value)
 		return nil
 	}
 	switch left, err := p.hasLeft(ctx, *record, value); {
@@ -157,10 +160,7 @@ func (p *poller) lookUp(ctx context.Context, l *lookup, record pollers.Record, f
 	if slices.Contains(l.gone, r.Status) && (!r.isRefusal() || p.refusesAsPrivate(r)) {
 		return r, nil, nil
 	}
-	if err := r.failure(); err != nil {
-		return r, nil, err
-	}
-	if err := p.admission(r); err != nil {
+	if err := cmp.Or(r.failure(), p.admission(r)); err != nil {
 		return r, nil, err
 	}
 	value, err = p.find(l, r, record.ID)

@@ -20,7 +20,7 @@ const parentSlot = "{parent}"
 
 func (p *plan) planParents() error {
 	own := p.cfg.Parents
-	named := strings.Contains(withBraces(p.first.address+strings.Join(p.first.query, "&")), parentSlot) || p.cfg.Parents != nil && p.slot("", parentSlot) != ""
+	named := strings.Contains(withBraces(p.first.address+strings.Join(p.first.query, "&")), parentSlot) || own != nil && p.slot("", parentSlot) != ""
 	switch {
 	case own == nil && named:
 		return setting.Errorf("parents", "is needed to fill in {parent}")

@@ -42,7 +42,7 @@ func (f filter) compare(record any) (equal, stated bool) {
 	object, _ := record.(map[string]any)
 	value, present := object[f.field]
 	text, single := jsontree.Text(value)
-	stated = present && (single || value == nil)
+	stated = present && single
 	return stated && strings.EqualFold(text, f.value), stated
 }
 

@@ -3,6 +3,7 @@ package jsonapi
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -89,12 +90,7 @@ func truth(value any) (said, known bool) {
 	case bool:
 		return value, true
 	case []any:
-		for _, element := range value {
-			if element == false {
-				return false, true
-			}
-		}
-		return len(value) > 0, true
+		return len(value) > 0 && !slices.Contains(value, false), true
 	case map[string]any:
 		return len(value) > 0, true
 	}
