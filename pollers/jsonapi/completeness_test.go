@@ -181,11 +181,11 @@ func TestAnInclusiveCursorRepeatsNothing(t *testing.T) {
 	for _, n := range []int{1, 9, 10, 11} {
 		s := serve(t, `records: ".data[]", paging: {type: cursor, param: from, next: .from}`, func(w http.ResponseWriter, r *http.Request) {
 			page := cut(items(n), number(r, "from")-1, 4)
-			if send := func(from any) { send(w, object{"data": page, "from": from}) }; n == 1 {
-				send(nil)
-			} else {
-				send(page[len(page)-1]["id"])
+			reply := object{"data": page, "from": nil}
+			if n > 1 {
+				reply["from"] = page[len(page)-1]["id"]
 			}
+			send(w, reply)
 		})
 		wantList(t, "ids", s.all().ids(), upTo(n))
 	}

@@ -177,19 +177,24 @@ func (s *source) wantConfirmed(id, ref string, want pollers.Status) {
 	}
 }
 
-// item maps a record from its bytes alone.
-func (s *source) item(record pollers.Record) mappers.Item {
+// mapped maps a record from its bytes alone.
+func (s *source) mapped(record pollers.Record) (mappers.Item, error) {
 	s.Helper()
-	if record.Status != pollers.Whole {
-		s.Fatalf("%q has status %d: %v", record.ID, record.Status, record.Problem)
-	}
 	if s.dialect == nil {
 		var err error
 		if s.dialect, err = jq.New(s.settings.Mapping); err != nil {
 			s.Fatal(err)
 		}
 	}
-	item, err := s.dialect.Item(mappers.Record{ID: record.ID, Data: record.Data})
+	return s.dialect.Item(mappers.Record{ID: record.ID, Data: record.Data})
+}
+
+func (s *source) item(record pollers.Record) mappers.Item {
+	s.Helper()
+	if record.Status != pollers.Whole {
+		s.Fatalf("%q has status %d: %v", record.ID, record.Status, record.Problem)
+	}
+	item, err := s.mapped(record)
 	if err != nil {
 		s.Fatal(err)
 	}

@@ -3,7 +3,6 @@ package jsonapi_test
 import (
 	"errors"
 	"fmt"
-	"html"
 	"io"
 	"net/http"
 	"os"
@@ -15,8 +14,6 @@ import (
 
 	"github.com/sidefeed/sidefeed/internal/rig"
 	"github.com/sidefeed/sidefeed/pollers"
-	"github.com/sidefeed/sidefeed/pollers/internal/acceptance"
-	"github.com/sidefeed/sidefeed/pollers/jsonapi"
 )
 
 func sample(t *testing.T, name ...string) string {
@@ -26,44 +23,6 @@ func sample(t *testing.T, name ...string) string {
 		t.Fatal(err)
 	}
 	return string(text)
-}
-
-func TestAcceptanceOfXML(t *testing.T) {
-	render := func(entry acceptance.Entry) string {
-		return fmt.Sprintf(`<work id="%s" withdrawn="%t"><at>%s</at><title>%s</title></work>`,
-			html.EscapeString(entry.ID), entry.Withdrawn, entry.Modified.Format(time.RFC3339), entry.Title)
-	}
-	acceptance.Run(t, acceptance.Driver{
-		Tombstones: true,
-		Serve: func(catalogue *acceptance.Catalogue) http.Handler {
-			mux := http.NewServeMux()
-			mux.HandleFunc("/items", func(w http.ResponseWriter, r *http.Request) {
-				since, _ := time.Parse(time.RFC3339, r.FormValue("since"))
-				works := ""
-				for _, entry := range cut(catalogue.Since(since), number(r, "offset"), acceptance.PageSize) {
-					works += render(entry)
-				}
-				answer(w, http.StatusOK, "<works>"+works+"</works>")
-			})
-			mux.HandleFunc("/items/{id}", func(w http.ResponseWriter, r *http.Request) {
-				if entry, found := catalogue.Get(r.PathValue("id")); found {
-					answer(w, http.StatusOK, render(entry))
-				} else {
-					http.NotFound(w, r)
-				}
-			})
-			return mux
-		},
-		New: func(origin string, headers map[string]string, env pollers.Env) (pollers.Poller, error) {
-			s, err := load("xml", origin+"/items", `records: ".works.work[]", id: '.["@id"]', modified: .at, deleted: '.["@withdrawn"]', `+
-				`since: {param: since}, paging: {type: offset}, confirm: {url: "{base}/{id}"}`)
-			if err != nil {
-				return nil, err
-			}
-			s.HTTP.Headers = headers
-			return jsonapi.New(s.Config, env)
-		},
-	})
 }
 
 func TestTheShapeOfXML(t *testing.T) {

@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/sidefeed/sidefeed/mappers"
-	"github.com/sidefeed/sidefeed/mappers/jq"
 	"github.com/sidefeed/sidefeed/pollers"
 )
 
@@ -19,11 +18,7 @@ import (
 // alone, and that the mapping then leaves out.
 func (s *source) excludes(record pollers.Record) bool {
 	s.Helper()
-	dialect, err := jq.New(s.settings.Mapping)
-	if err != nil {
-		s.Fatal(err)
-	}
-	_, err = dialect.Item(mappers.Record{ID: record.ID, Data: record.Data})
+	_, err := s.mapped(record)
 	return record.Status == pollers.Whole && errors.Is(err, mappers.ErrEmpty)
 }
 
