@@ -230,3 +230,24 @@ func TestEveryBadExpressionIsNamed(t *testing.T) {
 		}
 	}
 }
+
+// A full listing is whole also where the server must be sent a lower bound.
+func TestNoAnswerIsNotAnEmptyCatalogue(t *testing.T) {
+	for _, test := range []struct {
+		keys   string
+		status int
+		want   string
+	}{
+		{`lines: true, since: {param: s, earliest: "2005-01-01"}`, http.StatusOK, "empty"},
+		{`lines: true, body: "from={since}"`, http.StatusOK, "empty"},
+		{`paging: {end: [404]}, since: {param: from, until: to}`, http.StatusNotFound, "HTTP 404"},
+		{`since: {param: If-Modified-Since, in: header, earliest: "2005-01-01"}`, http.StatusNotModified, "HTTP 304"},
+	} {
+		s := serve(t, `modified: .at, `+test.keys, func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(test.status) })
+		s.wantFailure(test.want)
+		s.mustList(pollers.Query{Since: epoch}) // which may well find nothing
+	}
+	start := time.Now().AddDate(0, -2, 0).Format(time.DateOnly)
+	spans := serve(t, `modified: .at, paging: {end: [404]}, since: {param: from, until: to, span: 30d, earliest: "`+start+`"}`, http.NotFound)
+	wantEqual(t, "records in empty spans", len(spans.all().records), 0)
+}

@@ -169,9 +169,11 @@ func mayMeanEnd(status int) bool {
 func (l *listing) refused(ctx context.Context, r *reply) error {
 	paging := l.paging
 	switch {
+	case l.opensWhole():
+		return r.failure()
 	case r.Status == http.StatusNotModified && l.steps == 0 && l.query.headers != nil: // nothing since the time in the header
 		return errEnd
-	case slices.Contains(paging.End, r.Status) && (l.steps > 0 || !l.since.IsZero() || l.parents != nil):
+	case slices.Contains(paging.End, r.Status):
 		return l.ended(&page{reply: r})
 	case l.steps == 0:
 		return r.failure()

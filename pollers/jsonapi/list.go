@@ -227,7 +227,7 @@ func (l *listing) step(ctx context.Context) error {
 	if pg, err = l.completeBatch(ctx, pg); err != nil {
 		return err
 	}
-	if r.isBlank() && l.steps == 0 && l.since.IsZero() && l.parents == nil {
+	if r.isBlank() && l.opensWhole() {
 		return r.errorf("%w, which is not believed of a whole listing", errEmpty)
 	}
 	l.incomplete = cmp.Or(l.incomplete, pg.partial, l.checkLastRow(pg))
@@ -236,6 +236,13 @@ func (l *listing) step(ctx context.Context) error {
 		l.learnt = newMemo(request, r)
 	}
 	return err
+}
+
+// opensWhole reports the first request of a query for everything, whose answer must be a list.
+// One parent, one span or the time since a poll may be answered with nothing at all.
+func (l *listing) opensWhole() bool {
+	bound := l.plan.since
+	return l.steps == 0 && l.parents == nil && (l.since.IsZero() || bound.Span == 0 && l.since.Equal(bound.earliest))
 }
 
 // isConditional reports a request that may be the whole listing, since a validator speaks for one reply only.
