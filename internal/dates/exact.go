@@ -6,6 +6,8 @@ import (
 	"time"
 )
 
+var zoneSpellings = strings.NewReplacer(" UTC+", "+", " UTC-", "-", " GMT+", "+", " GMT-", "-", " +0000 UTC", "Z", " UTC", "Z", " GMT", "Z", " Z", "Z", " +", "+", " -", "-")
+
 // ParseExact reads a day or an instant as programs write them, taking one with no
 // zone to be in zone. Unlike Parse it refuses what it cannot read in full, such as
 // 03/04/2024. The precision is 0 for a second or less.
@@ -19,7 +21,7 @@ func ParseExact(text string, zone *time.Location) (at time.Time, precision time.
 	}
 	text, _, _ = strings.Cut(text, "[") // Java adds the zone's name, and JavaScript too
 	text, _, _ = strings.Cut(text, " (")
-	text = strings.NewReplacer(" UTC+", "+", " UTC-", "-", " GMT+", "+", " GMT-", "-", " +0000 UTC", "Z", " UTC", "Z", " GMT", "Z", " Z", "Z", " +", "+", " -", "-").Replace(text)
+	text = zoneSpellings.Replace(text)
 	for _, day := range []string{
 		time.DateOnly, "2006-1-2", "2006/1/2", "2006.1.2", "20060102",
 		"2 Jan 2006", "2 January 2006", "2-Jan-2006", "Jan 2, 2006", "January 2, 2006", "Mon, 2 Jan 2006", "Mon Jan 2 2006",
