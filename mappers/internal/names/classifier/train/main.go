@@ -15,7 +15,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"maps"
 	"math"
 	"math/bits"
 	"math/rand/v2"
@@ -46,10 +45,7 @@ func run(args []string) error {
 		return err
 	}
 	m := fit(append(readOrganisations(string(organisations)), readPeople(string(people))...))
-	features := slices.SortedFunc(maps.Keys(m.counts), func(a, b classifier.Feature) int {
-		return cmp.Or(cmp.Compare(m.importance(b), m.importance(a)), cmp.Compare(a, b))
-	})
-	return os.WriteFile(args[1], classifier.Encode(features, m.weight), 0o644)
+	return os.WriteFile(args[1], classifier.Encode(m.ranked(), m.weight), 0o644)
 }
 
 // tally is a number of people and a number of organisations.
@@ -94,9 +90,24 @@ func (m *model) weight(feature classifier.Feature) (sum float64) {
 	return sum
 }
 
-func (m *model) importance(feature classifier.Feature) float64 {
-	count := m.counts[feature]
-	return math.Abs(m.weight(feature)) * math.Sqrt(float64(10*count[person]+count[organisation]))
+// ranked gives the features, the most telling first.
+func (m *model) ranked() []classifier.Feature {
+	type rated struct {
+		feature    classifier.Feature
+		importance float64
+	}
+	all := make([]rated, 0, len(m.counts))
+	for feature, count := range m.counts {
+		all = append(all, rated{feature, math.Abs(m.weight(feature)) * math.Sqrt(float64(10*count[person]+count[organisation]))})
+	}
+	slices.SortFunc(all, func(a, b rated) int {
+		return cmp.Or(cmp.Compare(b.importance, a.importance), cmp.Compare(a.feature, b.feature))
+	})
+	features := make([]classifier.Feature, len(all))
+	for i := range all {
+		features[i] = all[i].feature
+	}
+	return features
 }
 
 // example is one spelling, as the parameters that add up to its score.
@@ -130,15 +141,20 @@ func fit(all []bearer) *model {
 	return m
 }
 
-func (m *model) parametersOf(name string, class int) (parameters []*parameter) {
-	for _, feature := range classifier.AppendFeatures(nil, name) {
+func (m *model) parametersOf(name string, class int) []*parameter {
+	var buffer [128]classifier.Feature
+	features := classifier.AppendFeatures(buffer[:0], name)
+	parameters := make([]*parameter, 0, 2*len(features))
+	for _, feature := range features {
 		others := m.counts[feature]
 		others[class]--
 		for _, g := range groupsOf(feature, others) {
-			if m.weights[g] == nil {
-				m.weights[g] = &parameter{squares: 1}
+			p := m.weights[g]
+			if p == nil {
+				p = &parameter{squares: 1}
+				m.weights[g] = p
 			}
-			parameters = append(parameters, m.weights[g])
+			parameters = append(parameters, p)
 		}
 	}
 	return parameters
