@@ -6,7 +6,6 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
-	"regexp"
 	"testing"
 	"time"
 
@@ -16,8 +15,6 @@ import (
 	"github.com/sidefeed/sidefeed/mappers/oaixml"
 	"github.com/sidefeed/sidefeed/mappers/rdss"
 )
-
-var metadataElement = regexp.MustCompile(`(?s)<metadata>.*?</metadata>`)
 
 // captured gives the metadata elements of the captured responses that match a pattern.
 func captured(tb testing.TB, pattern string) [][]byte {
@@ -32,7 +29,11 @@ func captured(tb testing.TB, pattern string) [][]byte {
 		if err != nil {
 			tb.Fatal(err)
 		}
-		records = append(records, metadataElement.FindAll(data, -1)...)
+		for piece := range bytes.SplitAfterSeq(data, []byte("</metadata>")) {
+			if start := bytes.Index(piece, []byte("<metadata>")); start >= 0 && bytes.HasSuffix(piece, []byte("</metadata>")) {
+				records = append(records, piece[start:])
+			}
+		}
 	}
 	return records
 }
