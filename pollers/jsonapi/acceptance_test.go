@@ -13,6 +13,7 @@ import (
 )
 
 func TestAcceptance(t *testing.T) {
+	t.Parallel()
 	const inJSON, confirm = `records: ".data[]", deleted: .withdrawn, `, `, confirm: {url: "{base}/{id}"}`
 	for name, test := range map[string]struct {
 		kind  string
@@ -25,6 +26,7 @@ func TestAcceptance(t *testing.T) {
 		"XML":               {"xml", serveXML, `records: ".works.work[]", id: '.["@id"]', deleted: '.["@withdrawn"]', paging: {type: offset}` + confirm},
 	} {
 		t.Run(name, func(t *testing.T) {
+			t.Parallel()
 			acceptance.Run(t, acceptance.Driver{
 				Serve:      test.serve,
 				Tombstones: true,

@@ -87,6 +87,7 @@ func TestAnAddressForPartOfASystemDoesNotSelectAllOfIt(t *testing.T) {
 }
 
 func TestPresetsKeepToRateLimits(t *testing.T) {
+	t.Parallel()
 	for kind, want := range map[string]string{"invenio": "30/m", "figshare": "1/s"} {
 		s, err := load(kind, "https://repository.example", ``)
 		if err != nil {
