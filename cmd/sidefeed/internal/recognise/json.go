@@ -17,14 +17,7 @@ func decodeJSON(reply *httpclient.Response) any {
 	return doc.Value
 }
 
-// at is the value under some keys, or nil.
-func at(value any, keys ...string) any {
-	for _, key := range keys {
-		object, _ := value.(map[string]any)
-		value = object[key]
-	}
-	return value
-}
+func at(value any, keys ...string) any { return jsontree.At(value, keys) }
 
 func has(value any, keys ...string) bool { return at(value, keys...) != nil }
 
