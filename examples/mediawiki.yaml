@@ -24,7 +24,8 @@ sources:
       generator: allpages
       gapfilterredir: nonredirects
       gaplimit: max
-      prop: info|categories
+      prop: info|categories|revisions
+      rvprop: timestamp
       inprop: url
       cllimit: max
     records: (.query.pages // [])[]
@@ -35,14 +36,15 @@ sources:
     public: .ns == 0 and .redirect != true
     deleted: .missing
     confirm:
-      url: "{base}?action=query&format=json&formatversion=2&assert=user&prop=info|categories&inprop=url&cllimit=max&pageids={id}"
+      url: "{base}?action=query&format=json&formatversion=2&assert=user&prop=info|categories|revisions&rvprop=timestamp&inprop=url&cllimit=max&pageids={id}"
       record: .query.pages[0]
     mapping:
       title: .title
       url: .canonicalurl
       language: .pagelanguage
       keywords: .categories[].title | sub("^[^:]*:"; "")
-      version: .lastrevid
+      # The text is not published, so this is what makes an edit of it an update.
+      dates: '{date: .revisions[0].timestamp, type: "modified"}'
 
 sinks:
   - {name: audit, type: file, path: messages.jsonl}
