@@ -111,6 +111,23 @@ func TestANewVersionLeavesTheOldObject(t *testing.T) {
 	}
 }
 
+func TestAFileStaysAsItWasUntilItIsStagedAnew(t *testing.T) {
+	s := newStaging(t, content(paper, `"1"`))
+	stated := s.site.link("/a.pdf")
+	for name, former := range map[string]Config{
+		"hashed":         {Mode: modeHash},
+		"another prefix": {Mode: modeS3, S3: S3Config{Bucket: "staged", Prefix: "former", Endpoint: s.store.url}},
+	} {
+		before := mustFetch(t, newResolver(t, former, s.site.url), stated, nil)
+		meanwhile, _ := s.Provisional(stated, before.Memo)
+		expectEqual(t, name, meanwhile, before.Files)
+		after := mustFetch(t, s.Resolver, stated, before.Memo).Files[0]
+		if s.expectStored(t, after, paper); after.StoredAt == before.Files[0].StoredAt {
+			t.Errorf("%s: it is still at %s", name, after.StoredAt)
+		}
+	}
+}
+
 func TestFailuresLeaveNothingInTheBucket(t *testing.T) {
 	t.Run("a wrong checksum", func(t *testing.T) {
 		for _, data := range [][]byte{paper, dataset} {

@@ -124,8 +124,8 @@ func (r *Resolver) Known(stated []mappers.File, memo []byte) (files []mappers.Fi
 }
 
 // Provisional gives the files as far as they can be published while downloads are
-// outstanding: a known file with its last measurements, and one that keeps failing
-// as a link. Any other might turn out to be closed, so it is left out, and complete is false.
+// outstanding: a known file as it was, even if it is to be staged anew, and one that keeps
+// failing as a link. Any other might turn out to be closed, so it is left out, and complete is false.
 func (r *Resolver) Provisional(stated []mappers.File, memo []byte) (files []mappers.File, complete bool) {
 	remembered := readMemo(memo)
 	complete = true
@@ -140,7 +140,7 @@ func (r *Resolver) Provisional(stated []mappers.File, memo []byte) (files []mapp
 		case ask != nil && last.Fate == "" && last.Failures < linkAfter:
 			complete = false
 			continue
-		case ask != nil && r.usable(last):
+		case ask != nil && last.Fate == held:
 			known = last
 		}
 		files = append(files, r.apply(want, known))
