@@ -1,6 +1,7 @@
 package jsonapi
 
 import (
+	"fmt"
 	"net/http"
 	"slices"
 	"strings"
@@ -72,7 +73,7 @@ func (p *poller) readPage(r *reply) (*page, error) {
 	if !slices.ContainsFunc(entries, p.hasID) && r.Deferred == nil {
 		switch {
 		case reportsError(r.Value):
-			return nil, wrongShape("finds no record, only an error,")
+			return nil, fmt.Errorf("%w; request that address to read the error, and check the source's auth and query", wrongShape("finds no record, only an error,"))
 		case p.cfg.Format != XML && p.list.Keys != nil && !isArray && (p.list.Plain || len(entries) > 0 || isNotObject(holder)):
 			return nil, wrongShape("finds no list")
 		case slices.ContainsFunc(entries, isNotObject):
