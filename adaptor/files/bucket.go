@@ -21,6 +21,7 @@ import (
 	"github.com/aws/aws-sdk-go-v2/service/s3"
 	"github.com/aws/smithy-go/logging"
 
+	"github.com/sidefeed/sidefeed/internal/awstransport"
 	"github.com/sidefeed/sidefeed/internal/backoff"
 	"github.com/sidefeed/sidefeed/internal/tlsconfig"
 	"github.com/sidefeed/sidefeed/pollers"
@@ -97,10 +98,9 @@ func newS3HTTPClient(loaded aws.Config, caFile string) (*http.Client, error) {
 		}
 		transport.TLSClientConfig = trust
 	}
-	return &http.Client{
-		Transport: transport, Timeout: s3RequestTimeout,
-		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-	}, nil
+	client := awstransport.NewClient(transport)
+	client.Timeout = s3RequestTimeout
+	return client, nil
 }
 
 func (b *bucket) check(ctx context.Context) error {

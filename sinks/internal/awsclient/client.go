@@ -15,6 +15,8 @@ import (
 	awshttp "github.com/aws/aws-sdk-go-v2/aws/transport/http"
 	"github.com/aws/aws-sdk-go-v2/config"
 	"github.com/aws/smithy-go/logging"
+
+	"github.com/sidefeed/sidefeed/internal/awstransport"
 )
 
 // Service is what differs between the SDK's clients.
@@ -86,10 +88,7 @@ func (c *Client[API]) load(ctx context.Context) (*API, error) {
 		return nil, fmt.Errorf("the AWS SDK gave an HTTP client of the unexpected type %T", loaded.HTTPClient)
 	}
 	c.transport = buildable.GetTransport()
-	loaded.HTTPClient = &http.Client{
-		Transport:     c.transport,
-		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-	}
+	loaded.HTTPClient = awstransport.NewClient(c.transport)
 	loaded.Retryer, loaded.RetryMaxAttempts = func() aws.Retryer { return aws.NopRetryer{} }, 0
 	if fields := strings.Fields(c.userAgent); len(fields) > 0 {
 		name, version, _ := strings.Cut(fields[0], "/")
