@@ -80,9 +80,19 @@ func (r *sqsReceiver) Receive(ctx context.Context, options receive.Options, hand
 
 func (r *sqsReceiver) consume(ctx context.Context, options receive.Options, handle func([]receive.Delivery) error) error {
 	ready := sync.OnceFunc(options.Ready)
+	// A failed call may have hidden messages that never reached us. Until they are back, an empty reply is not the end.
+	var hiddenUntil time.Time
+	take := func(client *api.Client, ctx context.Context, input *api.ReceiveMessageInput, _ ...func(*api.Options)) (*api.ReceiveMessageOutput, error) {
+		output, err := client.ReceiveMessage(ctx, input)
+		if err != nil {
+			hiddenUntil = time.Now().Add(r.hiddenFor)
+		}
+		return output, err
+	}
 	// Never 0, which asks only some of the queue's servers.
 	for wait := time.Second; ; {
-		output, err := awsclient.CallWithRetries(ctx, r.client.API, (*api.Client).ReceiveMessage, &api.ReceiveMessageInput{
+		asked := time.Now()
+		output, err := awsclient.CallWithRetries(ctx, r.client.API, take, &api.ReceiveMessageInput{
 			QueueUrl: &r.client.Queue.URL, MaxNumberOfMessages: sqsclient.MaxBatch, WaitTimeSeconds: seconds(wait), VisibilityTimeout: seconds(r.hiddenFor),
 		})
 		if err != nil {
@@ -93,7 +103,7 @@ func (r *sqsReceiver) consume(ctx context.Context, options receive.Options, hand
 			if err := r.settle(ctx, output.Messages, handle); err != nil {
 				return err
 			}
-		} else if !options.Follow {
+		} else if !options.Follow && asked.After(hiddenUntil) {
 			return nil
 		}
 		if options.Follow {

@@ -2,6 +2,12 @@ package transport_test
 
 import (
 	"errors"
+	"net/http"
+	"net/http/httptest"
+	"net/http/httputil"
+	"net/url"
+	"slices"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -32,6 +38,27 @@ func TestSQSDeletesOnlyWhatWasHandled(t *testing.T) {
 		t.Fatalf("got %v, want the handler's error", err)
 	}
 	expect(t, readAll(t, r, receive.Options{Consume: true}).got(), sent...)
+}
+
+func TestSQSWaitsForTheMessagesOfALostReply(t *testing.T) {
+	server, queue, _ := startSQS(t)
+	relay := httputil.NewSingleHostReverseProxy(&url.URL{Scheme: "http", Host: server.Address})
+	var lost atomic.Bool
+	losing := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if !lost.Swap(true) {
+			relay.ServeHTTP(httptest.NewRecorder(), r)
+			panic(http.ErrAbortHandler)
+		}
+		relay.ServeHTTP(w, r)
+	}))
+	defer losing.Close()
+	r, err := transport.SQS(sqs.Config{Queue: queue.URL, Endpoint: losing.URL}, sinks.Env{})
+	must(t, err)
+	transport.HideFor(r, 4*time.Second)
+	sent := numbered(12)
+	queue.Send(sent...)
+	got := readAll(t, r, receive.Options{Consume: true}).got()
+	expect(t, slices.Sorted(slices.Values(got)), slices.Sorted(slices.Values(sent))...)
 }
 
 func TestSQSOpensSNSEnvelopes(t *testing.T) {
