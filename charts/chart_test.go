@@ -62,6 +62,7 @@ func TestReplicasOnPostgreSQL(t *testing.T) {
 	checkContainer(t, p, feed)
 	spec, monitor, account := r.only(t, "Deployment").Spec, r.only(t, "PodMonitor").Spec, r.only(t, "ServiceAccount").Metadata
 	must(t, spec.Replicas == 3 && spec.Strategy.Type == "RollingUpdate" && len(r.all("PersistentVolumeClaim")) == 0, "the replicas are not free to roll")
+	must(t, spec.Strategy.RollingUpdate["maxSurge"] != "" && spec.Strategy.RollingUpdate["maxUnavailable"] != "", "server-side apply could not change the strategy to Recreate")
 	must(t, selects(monitor.Selector.MatchLabels, spec.Template.Metadata.Labels) && monitor.Endpoints[0].Port == feed.Ports[0].Name, "the PodMonitor misses the pods")
 	must(t, p.ServiceAccount == account.Name && account.Annotations["eks.amazonaws.com/role-arn"] != "", "the pods do not get the AWS role")
 }

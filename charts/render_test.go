@@ -31,7 +31,10 @@ type manifest struct {
 	Data map[string]string
 	Spec struct {
 		Replicas int
-		Strategy struct{ Type string }
+		Strategy struct {
+			Type          string
+			RollingUpdate map[string]string `yaml:"rollingUpdate"`
+		}
 		Selector struct {
 			MatchLabels map[string]string `yaml:"matchLabels"`
 		}

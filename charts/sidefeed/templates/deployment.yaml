@@ -18,6 +18,8 @@ spec:
     type: Recreate
     {{- else }}
     type: RollingUpdate
+    # Kubernetes' defaults. Server-side apply removes only what it wrote, and Recreate is refused while they remain.
+    rollingUpdate: {maxSurge: 25%, maxUnavailable: 25%}
     {{- end }}
   selector:
     matchLabels:
